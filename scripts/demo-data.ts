@@ -81,7 +81,7 @@ const buildings = [
   place("bell-rock", "Bell Rock", "lighthouse", "Scotland", [56.43, -2.39], 35, "Built on a reef that the sea covers twice a day."),
   place("fastnet", "Fastnet", "lighthouse", "Ireland", [51.39, -9.6], 54, "Dovetailed granite on a lonely rock, rounded by racing yachts."),
   place("lanterna", "Lanterna of Genoa", "lighthouse", "Italy", [44.4, 8.9], 76, "Two square towers, one upon the other, over a busy harbour."),
-  place("golden-gate", "Golden Gate Bridge", "bridge", "United States", [37.82, -122.48], 227, "Orange towers that rise out of the morning mist."),
+  place("golden-gate", "Golden Semaphore Bridge", "bridge", "United States", [37.82, -122.48], 227, "Orange towers that rise out of the morning mist."),
   place("millau", "Millau Viaduct", "bridge", "France", [44.08, 3.02], 343, "Seven slim piers carry a road over the valley, and often over the clouds."),
   place("forth", "Forth Bridge", "bridge", "Scotland", [56.0, -3.39], 110, "Three red cantilevers take the railway across the firth."),
   place("landwasser", "Landwasser Viaduct", "bridge", "Switzerland", [46.68, 9.68], 65, "A curve of stone arches from which the railway enters a cliff."),

@@ -1,8 +1,8 @@
-import { TermTable } from "./term-table.ts";
+import { TermNumbers } from "./term-numbers.ts";
 
 /** Words to leave out, which a tokenizer recognises by their bytes. */
 export class StopWords {
-  readonly #table = new TermTable();
+  readonly #table = new TermNumbers();
   /** By first byte, a bit for each length (modulo 32) that some word has. Most terms are cleared by this alone. */
   readonly #lengths = new Int32Array(256);
 

@@ -4,11 +4,11 @@ import { failureOf } from "../couch/replies.ts";
 import type { CouchServer } from "../couch/server.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import type { Daemon } from "./daemon.ts";
-import { isLoopback } from "./listen.ts";
-import { printable } from "./output.ts";
-import { homeOfIndexes } from "./parts.ts";
-import { VERSION } from "./version.ts";
+import type { Daemon } from "../server/daemon.ts";
+import { isLoopback } from "../server/listen.ts";
+import { printable } from "./terminal/output.ts";
+import { homeOfIndexes } from "../server/parts.ts";
+import { VERSION } from "../server/version.ts";
 
 interface Context {
   file?: string;

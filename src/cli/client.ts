@@ -3,11 +3,11 @@ import { urlToHttpOptions } from "node:url";
 import type { Settings } from "../config/settings.ts";
 import { httpUrl, withoutCredentials } from "../config/values.ts";
 import type { ErrorReply } from "../model/replies.ts";
-import { LONGEST_TIMER_MS } from "../model/units.ts";
+import { LONGEST_TIMER_MS } from "../util/units.ts";
 import { CommandError, UsageError, type Invocation } from "./command.ts";
 import { chosenServer } from "./configure.ts";
-import { originOf } from "./listen.ts";
-import { withHint } from "./output.ts";
+import { originOf } from "../server/listen.ts";
+import { withHint } from "./terminal/output.ts";
 import { codeOf, exchange, targetOf, type Reply } from "./request.ts";
 
 /** A refusal by the running server. */

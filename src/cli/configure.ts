@@ -4,7 +4,7 @@ import { loadSettings, type Loaded } from "../config/load.ts";
 import { DEFAULT_SERVER, MAIN_SECTION, type Settings } from "../config/settings.ts";
 import { CONFIG_VARIABLE, type Entry } from "../config/sources.ts";
 import { UsageError, type Invocation } from "./command.ts";
-import { complain } from "./output.ts";
+import { complain } from "./terminal/output.ts";
 
 /** What `init` writes, and what is read from the current folder if no file is named. */
 export const DEFAULT_FILE = "couch-fti.ini";

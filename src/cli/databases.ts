@@ -1,5 +1,5 @@
 import type { CouchServer } from "../couch/server.ts";
-import { defineIndexes, type DefinedIndex } from "../indexing/definitions.ts";
+import { defineIndexes, type DefinedIndex } from "../indexing/definitions/definitions.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
 
 /** A database's indexes, or why they cannot be read. */

@@ -3,11 +3,12 @@ import { parseArgs } from "node:util";
 import { closest } from "../config/closest.ts";
 import { ConfigError } from "../config/error.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
+import { ListenError } from "../server/listen-error.ts";
 import { CommandError, EXIT, UsageError, type ExitCode, type Invocation } from "./command.ts";
-import { COMMANDS, type CommandEntry } from "./commands.ts";
-import { commandHelp, generalHelp } from "./help.ts";
-import { complain, print, printJson, withHint } from "./output.ts";
-import { VERSION } from "./version.ts";
+import { COMMANDS, type CommandEntry } from "./command-table.ts";
+import { commandHelp, generalHelp } from "./terminal/help.ts";
+import { complain, print, printJson, withHint } from "./terminal/output.ts";
+import { VERSION } from "../server/version.ts";
 
 export async function run(args: string[]): Promise<ExitCode> {
   // The reader may leave early, as `head` does.
@@ -95,6 +96,7 @@ function refuseStrayUrl(entry: CommandEntry, { operands, values }: Invocation): 
 function describe(thrown: unknown): { error: string; reason: string; code: ExitCode } {
   const reason = messageOf(thrown);
   if (thrown instanceof ConfigError) return { error: "bad_setting", reason, code: EXIT.usage };
+  if (thrown instanceof ListenError) return { error: "cannot_listen", reason: thrown.message, code: EXIT.failed };
   if (thrown instanceof CommandError) {
     return { error: thrown.error, reason, code: thrown instanceof UsageError ? EXIT.usage : EXIT.failed };
   }

@@ -4,7 +4,7 @@ import { COUCH_DEFAULTS as COUCH } from "../couch/server.ts";
 import { EXTRACTOR_DEFAULTS as EXTRACTOR } from "../extract/extractor.ts";
 import { HTTP_DEFAULTS as HTTP } from "../http/options.ts";
 import { INDEXING_DEFAULTS as INDEXING } from "../indexing/options.ts";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import * as kinds from "./values.ts";
 import { flag, MAX_INT, oneOf, whole, type ValueKind } from "./values.ts";
 

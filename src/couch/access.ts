@@ -1,5 +1,5 @@
 import { FtiError } from "../model/errors.ts";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import { Attempts, wrongPassword } from "./access-attempts.ts";
 import type { Caller } from "./access-caller.ts";
 import { Memory } from "./access-memory.ts";

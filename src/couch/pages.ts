@@ -1,5 +1,5 @@
 import { isFtiError } from "../model/errors.ts";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import { type ChangesPage, readChanges, type Seq } from "./changes.ts";
 import type { CouchServer } from "./server.ts";
 

@@ -22,11 +22,11 @@ export function inverseDocumentFrequency(rowsWithTerm: number, rowsWithField: nu
 }
 
 /** For each length byte, what one occurrence of a term is worth in a field of that length. */
-export function occurrenceWorths(averageLength: number): Float64Array {
-  const worths = new Float64Array(256);
+export function normCacheFor(averageLength: number): Float64Array {
+  const normCache = new Float64Array(256);
   for (let byte = 0; byte < 256; byte++)
-    worths[byte] = 1 / (K1 * (1 - B + (B * DECODED_LENGTHS[byte]) / averageLength));
-  return worths;
+    normCache[byte] = 1 / (K1 * (1 - B + (B * DECODED_LENGTHS[byte]) / averageLength));
+  return normCache;
 }
 
 /** `impact` is a frequency times its worth. Rounded to single precision, so that sums do not depend on their order. */

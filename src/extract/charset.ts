@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 
 /** Bytes 0x80 to 0x9f. Some Node releases decode this code page as Latin-1, so it is not left to TextDecoder. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";

@@ -1,6 +1,6 @@
 import { FtiError } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import type { Limits } from "./limits.ts";
 import type { Extracted } from "./long-text.ts";
 import type { Pipeline } from "./pipeline.ts";

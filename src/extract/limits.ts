@@ -1,4 +1,4 @@
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import type { AttachmentFailure } from "./extraction.ts";
 import type { ExtractorOptions } from "./extractor.ts";
 

@@ -1,6 +1,6 @@
 // The parser process: it answers each job with what it extracted, and ends when its parent disconnects.
 import { Worker } from "node:worker_threads";
-import { siblingModule } from "../model/sibling.ts";
+import { siblingModule } from "../util/sibling-module.ts";
 import { unread } from "./extraction.ts";
 import { type Extracted, packText, takeSlices } from "./long-text.ts";
 import type { ParserJob, ParserReply } from "./parser-process.ts";

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { Gate } from "../model/gate.ts";
+import { Semaphore } from "../util/semaphore.ts";
 import { unread } from "./extraction.ts";
 import type { ExtractorOptions } from "./extractor.ts";
 import type { Extracted } from "./long-text.ts";
@@ -14,7 +14,7 @@ type Source = Pick<ParserJob, "contentType" | "isTikaReply">;
 export class ParserPool {
   readonly #options: ExtractorOptions;
   readonly #closing: AbortSignal;
-  readonly #gate = new Gate(MOST_PROCESSES);
+  readonly #semaphore = new Semaphore(MOST_PROCESSES);
   readonly #running = new Set<ParserProcess>();
   readonly #idle: { parser: ParserProcess; timer: NodeJS.Timeout }[] = [];
 
@@ -24,7 +24,7 @@ export class ParserPool {
   }
 
   read(slices: Uint8Array[], source: Source): Promise<Extracted> {
-    return this.#gate.run(async () => {
+    return this.#semaphore.run(async () => {
       const rested = this.#takeIdle();
       const first = await this.#readIn(rested, slices, source);
       // A process may have been killed from outside, or still hold the memory of earlier files.

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { getPriority, setPriority } from "node:os";
 import { FtiError } from "../model/errors.ts";
-import { siblingModule } from "../model/sibling.ts";
+import { siblingModule } from "../util/sibling-module.ts";
 import { type Extraction, tooSlow, unread } from "./extraction.ts";
 import { remedy } from "./limits.ts";
 import { type Extracted, withSlices } from "./long-text.ts";

@@ -1,7 +1,7 @@
 // A thread of the parser process, because a parser may never yield, and V8's heap limit does not cover buffers.
 import { writeSync } from "node:fs";
 import { workerData } from "node:worker_threads";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 
 const { parent, memoryMB } = workerData as { parent: number; memoryMB: number };
 

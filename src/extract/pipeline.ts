@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isFtiError } from "../model/errors.ts";
-import { Gate } from "../model/gate.ts";
-import { MB } from "../model/units.ts";
+import { Semaphore } from "../util/semaphore.ts";
+import { MB } from "../util/units.ts";
 import { type Extraction, unread } from "./extraction.ts";
 import type { AttachedFile, ExtractorOptions } from "./extractor.ts";
 import { remedy } from "./limits.ts";
@@ -26,7 +26,7 @@ export class Pipeline {
   readonly #options: ExtractorOptions;
   readonly #closing: AbortSignal;
   /** Bounds the bytes in memory. */
-  readonly #gate: Gate;
+  readonly #semaphore: Semaphore;
   readonly #parsers: ParserPool;
   readonly #tika: TikaClient | undefined;
   readonly #cache: TextCache | undefined;
@@ -37,7 +37,7 @@ export class Pipeline {
     const { tikaUrl, cacheDir, cacheMB, maxBytes, log } = options;
     this.#options = options;
     this.#closing = closing;
-    this.#gate = new Gate(2 * maxBytes);
+    this.#semaphore = new Semaphore(2 * maxBytes);
     this.#parsers = new ParserPool(options, closing);
     if (tikaUrl) this.#tika = new TikaClient(tikaUrl, options, this.#parsers, closing);
     if (cacheDir && cacheMB > 0) this.#cache = new TextCache(cacheDir, cacheMB * MB, log);
@@ -51,7 +51,7 @@ export class Pipeline {
     const { maxBytes } = this.#options;
     const length = file.length ?? 0;
     if (length > maxBytes) return this.#tooLarge();
-    return this.#gate.runWeighing(Math.ceil(Math.max(length, (2 * maxBytes) / MOST_FILES_AT_ONCE)), async () => {
+    return this.#semaphore.runWeighing(Math.ceil(Math.max(length, (2 * maxBytes) / MOST_FILES_AT_ONCE)), async () => {
       this.#closing.throwIfAborted();
       return (await this.#recall(file)) ?? this.#loadAndRead(file);
     });

@@ -2,8 +2,8 @@ import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders 
 import { request as httpsRequest } from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../model/errors.ts";
-import { Gate } from "../model/gate.ts";
-import { MB } from "../model/units.ts";
+import { Semaphore } from "../util/semaphore.ts";
+import { MB } from "../util/units.ts";
 import { type Extraction, tooSlow, unread } from "./extraction.ts";
 import type { ExtractorOptions } from "./extractor.ts";
 import { identify } from "./identify.ts";
@@ -35,7 +35,7 @@ export class TikaClient {
   readonly #options: ExtractorOptions;
   readonly #closing: AbortSignal;
   readonly #parsers: ParserPool;
-  readonly #gate = new Gate(MOST_REQUESTS);
+  readonly #semaphore = new Semaphore(MOST_REQUESTS);
   /** The files that were under way at a crash, by hash, and how many crashes each has caused alone. */
   readonly #crashes = new Map<string, number>();
 
@@ -50,7 +50,7 @@ export class TikaClient {
   /** A file that was under way when Tika crashed goes alone the next time, so that the blame falls on the right one. */
   async read(bytes: Uint8Array, contentType: string | undefined, hash: string): Promise<Extracted> {
     const alone = this.#crashes.has(hash);
-    const extraction = await this.#gate.runWeighing(alone ? MOST_REQUESTS : 1, () =>
+    const extraction = await this.#semaphore.runWeighing(alone ? MOST_REQUESTS : 1, () =>
       this.#put(bytes, contentType, hash, alone),
     );
     this.#closing.throwIfAborted();

@@ -1,12 +1,12 @@
 import { hash } from "node:crypto";
 import type { FtiError } from "../model/errors.ts";
-import type { Place, SortKey, SortValue } from "../model/search.ts";
+import type { SortPosition, SortKey, SortValue } from "../model/search.ts";
 import { badParameter } from "./parameters.ts";
 
 /** Where a page begins: beyond `after`, with `seen` rows before it. The first page has no `after`. */
 export interface Bookmark {
   seen: number;
-  after?: Place;
+  after?: SortPosition;
 }
 
 const START = "start";

@@ -1,6 +1,6 @@
 import type { DatabaseAddress } from "../indexing/indexes.ts";
-import type { Place } from "../model/search.ts";
-import type { Call } from "./call.ts";
+import type { SortPosition } from "../model/search.ts";
+import type { RequestContext } from "./request-context.ts";
 import { clientGone } from "./connection.ts";
 import { upstreamOf } from "./context.ts";
 
@@ -12,9 +12,9 @@ export const DOCUMENTS_PER_FETCH = 200;
  * Each fetch has the configured timeout to itself, so that a reply of any length can be streamed.
  */
 export function fetchDocuments(
-  call: Call,
+  call: RequestContext,
   sources: readonly DatabaseAddress[],
-  hits: readonly Place[],
+  hits: readonly SortPosition[],
 ): Promise<(string | undefined)[]> {
   const documents = Array.from<string | undefined>({ length: hits.length });
   const signal = clientGone(call.request);

@@ -3,7 +3,8 @@ import { FtiError } from "../model/errors.ts";
 import { isNumberKind, type FieldKind, type Schema } from "../model/row.ts";
 import type { LabelledRange, SearchRequest } from "../model/search.ts";
 import { LIMITS } from "./options.ts";
-import { badParameter, isObject, type Parameters } from "./parameters.ts";
+import { badParameter, type Parameters } from "./parameters.ts";
+import { isObject } from "../util/is-object.ts";
 
 export type FacetRequest = Pick<SearchRequest, "counts" | "ranges">;
 

@@ -1,5 +1,5 @@
 import type { IndexStatus } from "../indexing/indexes.ts";
-import type { ShardStatus } from "../indexing/nouveau/shards.ts";
+import type { ShardStatus } from "../shards/shards.ts";
 import type { ErrorName } from "../model/errors.ts";
 
 /** Upper bounds, in seconds. */

@@ -1,7 +1,7 @@
 import type { CouchServer } from "../couch/server.ts";
 import type { Extractor } from "../extract/extractor.ts";
 import type { Indexes } from "../indexing/indexes.ts";
-import type { ShardStatus } from "../indexing/nouveau/shards.ts";
+import type { ShardStatus } from "../shards/shards.ts";
 import type { Log } from "../model/log.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from "fastify";
 import { FtiError, messageOf } from "../model/errors.ts";
 import { LIMITS } from "./options.ts";
+import { isObject } from "../util/is-object.ts";
 
 /** A request's parameters as text, wherever they came from. Of two with one name the first counts. */
 export class Parameters {
@@ -108,10 +109,6 @@ type Charset = "utf8" | "latin1";
 
 export function badParameter(name: string, problem: string, hint?: string): FtiError {
   return new FtiError("bad_parameter", `${name} ${problem}`, { hint });
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function tooManyParameters(): FtiError {

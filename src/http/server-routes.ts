@@ -2,12 +2,12 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { tokensOf } from "../analysis/analyzer.ts";
 import { TokenBuffer } from "../analysis/tokens.ts";
 import type { IndexStatus } from "../indexing/indexes.ts";
-import type { ShardStatus } from "../indexing/nouveau/shards.ts";
+import type { ShardStatus } from "../shards/shards.ts";
 import { FtiError } from "../model/errors.ts";
 import type { AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
-import { Call, QUERY_METHODS, READ_METHODS } from "./call.ts";
+import { RequestContext, QUERY_METHODS, READ_METHODS } from "./request-context.ts";
 import { defaultServer } from "./context.ts";
-import { analyzersNamed } from "./fulltext/analyzers.ts";
+import { analyzersNamed } from "../dialects/fulltext/analyzers.ts";
 import { lagOf } from "./metrics.ts";
 import { LIMITS } from "./options.ts";
 import { Output } from "./output.ts";
@@ -15,20 +15,20 @@ import { Output } from "./output.ts";
 /** The routes that are about no one database. */
 export async function serverRoutes(app: FastifyInstance): Promise<void> {
   app.all("/", (_request, reply) => welcome(reply));
-  app.all("/_up", (_request, reply) => new Call(reply, READ_METHODS).send({ status: "ok" }));
+  app.all("/_up", (_request, reply) => new RequestContext(reply, READ_METHODS).send({ status: "ok" }));
   app.all("/_status", (_request, reply) => status(reply));
   app.all("/_metrics", (_request, reply) => metrics(reply));
   app.all("/_analyze", (_request, reply) => analyze(reply));
 }
 
 export async function welcome(reply: FastifyReply): Promise<void> {
-  const call = new Call(reply, READ_METHODS);
+  const call = new RequestContext(reply, READ_METHODS);
   await call.admitToServer("visitor");
   call.send({ "couchdb-lucene": "Welcome", version: call.context.version });
 }
 
 async function status(reply: FastifyReply): Promise<void> {
-  const call = new Call(reply, READ_METHODS);
+  const call = new RequestContext(reply, READ_METHODS);
   const { indexes, shards } = await visibleIndexes(call);
   call.send({
     version: call.context.version,
@@ -39,7 +39,7 @@ async function status(reply: FastifyReply): Promise<void> {
 }
 
 async function metrics(reply: FastifyReply): Promise<void> {
-  const call = new Call(reply, READ_METHODS);
+  const call = new RequestContext(reply, READ_METHODS);
   const { indexes, shards } = await visibleIndexes(call);
   const text = call.context.metrics.render(indexes, shards);
   const output = new Output(reply, 200, {
@@ -51,7 +51,7 @@ async function metrics(reply: FastifyReply): Promise<void> {
 }
 
 /** The admin of one CouchDB is shown nothing of another's. Shards name no server, and count as the default one's. */
-async function visibleIndexes(call: Call): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[] }> {
+async function visibleIndexes(call: RequestContext): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[] }> {
   const vouching = await call.admitToServer("serverAdmin");
   const { context } = call;
   const isVisible = (server: string): boolean => vouching === undefined || server === vouching;
@@ -98,7 +98,7 @@ export function reportOf(index: IndexStatus): IndexReport {
 }
 
 async function analyze(reply: FastifyReply): Promise<void> {
-  const call = new Call(reply, QUERY_METHODS);
+  const call = new RequestContext(reply, QUERY_METHODS);
   await call.admitToServer("user");
   const { parameters } = call;
   const text = parameters.required("text");

@@ -2,7 +2,7 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from "fastif
 import { FtiError } from "../model/errors.ts";
 import type { Context } from "./context.ts";
 import { refuseConnection, sendError } from "./errors.ts";
-import { fulltextRoutes } from "./fulltext/routes.ts";
+import { fulltextRoutes } from "../dialects/fulltext/routes.ts";
 import { LIMITS } from "./options.ts";
 import { retryRawUrl } from "./raw-url.ts";
 import { serverRoutes } from "./server-routes.ts";

@@ -1,27 +1,16 @@
 import { badQuery, FtiError, isFtiError } from "../model/errors.ts";
 import type { ExactNumber } from "../model/number.ts";
+import { mapChildren, nodesOf } from "../model/query-tree.ts";
 import type { FunctionQuery, Query } from "../model/query.ts";
 import type { OpenIndex } from "./indexes.ts";
 import type { Context } from "./options.ts";
 
 export function usesFunctions(query: Query): boolean {
-  switch (query.kind) {
-    case "function":
-      return true;
-    case "boolean":
-      return query.clauses.some((clause) => usesFunctions(clause.query));
-    case "best":
-      return query.queries.some(usesFunctions);
-    case "boost":
-    case "constant":
-      return usesFunctions(query.query);
-    default:
-      return false;
-  }
+  return nodesOf(query).some((node) => node.kind === "function");
 }
 
 /** The query with each scoring function replaced by the scores that it gives to the values of its field. */
-export function resolveFunctions(
+export async function resolveFunctions(
   whole: Query,
   indexes: readonly OpenIndex[],
   deadline: number,
@@ -48,29 +37,10 @@ export function resolveFunctions(
   }
 
   // One at a time, so that a query with many functions takes no more of the sandbox than a query with one.
-  async function resolve(query: Query): Promise<Query> {
-    switch (query.kind) {
-      case "function":
-        return score(query);
-      case "boolean": {
-        const clauses = [];
-        for (const clause of query.clauses) clauses.push({ ...clause, query: await resolve(clause.query) });
-        return { ...query, clauses };
-      }
-      case "best": {
-        const queries = [];
-        for (const one of query.queries) queries.push(await resolve(one));
-        return { ...query, queries };
-      }
-      case "boost":
-      case "constant":
-        return { ...query, query: await resolve(query.query) };
-      default:
-        return query;
-    }
-  }
-
-  return resolve(whole);
+  const scored = new Map<Query, Query>();
+  for (const node of nodesOf(whole)) if (node.kind === "function") scored.set(node, await score(node));
+  const replace = (query: Query): Query => scored.get(query) ?? mapChildren(query, replace);
+  return replace(whole);
 }
 
 /** One ranking needs one function, so every database must define it alike. */

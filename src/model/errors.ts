@@ -92,3 +92,10 @@ export function fromPlainError({ error, reason, details, stack }: PlainError): F
   if (stack) revived.stack = stack;
   return revived;
 }
+
+export function asFtiError(thrown: unknown): FtiError {
+  if (thrown instanceof FtiError) return thrown;
+  const error = new FtiError("internal", messageOf(thrown));
+  error.cause = thrown;
+  return error;
+}

@@ -19,7 +19,7 @@ export type SortKey =
 export type SortValue = string | ExactNumber | null;
 
 /** A place in the order of a search. Ties go by `id` (UTF-8 bytes), `source` and `ordinal`, so merges never move a row. */
-export interface Place {
+export interface SortPosition {
   /** One per sort key; the score alone if the search has no keys. */
   values: SortValue[];
   id: string;
@@ -40,7 +40,7 @@ export interface SearchRequest {
   skip: number;
   limit: number;
   /** Only rows beyond this place are returned; `total` and facets still cover every match. */
-  after?: Place;
+  after?: SortPosition;
   /** For each field, its `top` commonest values among all matches. */
   counts?: { fields: string[]; top: number };
   ranges?: { field: string; ranges: LabelledRange[] }[];
@@ -50,7 +50,7 @@ export interface SearchRequest {
   deadline: number;
 }
 
-export interface Hit extends Place {
+export interface Hit extends SortPosition {
   /** Single precision, as Lucene's are. Computed under any sort. */
   score: number;
   /** See `encodeStored`. */

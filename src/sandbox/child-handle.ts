@@ -1,7 +1,7 @@
 import { fork, type ChildProcess } from "node:child_process";
 import { FtiError, toPlainError } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import { siblingModule } from "../model/sibling.ts";
+import { siblingModule } from "../util/sibling-module.ts";
 import type { ChildMessage, Job, Outcome, Progress } from "./protocol.ts";
 
 /** V8 does no work in the background, so that CPU time is the running function's and no isolate waits on another. */

@@ -1,4 +1,4 @@
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 
 /** What a function may make of one document. */
 export const LIMITS = {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { IndexFunction } from "../model/definition.ts";
 import { FtiError, fromPlainError } from "../model/errors.ts";
-import { MB } from "../model/units.ts";
+import { MB } from "../util/units.ts";
 import type { IndexRecord } from "./index-record.ts";
 import { LIMITS, MOST_UPDATE_BYTES_PER_PAGE } from "./limits.ts";
 import type { Pool } from "./pool.ts";

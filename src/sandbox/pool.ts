@@ -20,7 +20,7 @@ interface Task extends Submission {
   reject(error: FtiError): void;
 }
 
-interface Slot {
+interface PooledChild {
   child: ChildHandle;
   task?: Task;
   idle?: NodeJS.Timeout;
@@ -32,7 +32,7 @@ export class Pool {
   readonly #idleMs: number;
   readonly #log?: Log;
   readonly #living = new Set<ChildHandle>();
-  #slots: Slot[] = [];
+  #slots: PooledChild[] = [];
   #waiting: Task[] = [];
   #lookAgain?: NodeJS.Timeout;
   readonly #closing = new AbortController();
@@ -105,12 +105,12 @@ export class Pool {
 
   #mayGrow(): boolean {
     const since = performance.now() - HELD_UP_MS;
-    const isHeldUp = (slot: Slot): boolean => slot.task?.troubled || slot.child.busySince <= since;
+    const isHeldUp = (slot: PooledChild): boolean => slot.task?.troubled || slot.child.busySince <= since;
     return this.#slots.length < this.#most && this.#slots.every(isHeldUp);
   }
 
-  async #perform(task: Task, free: Slot | undefined): Promise<void> {
-    let slot: Slot;
+  async #perform(task: Task, free: PooledChild | undefined): Promise<void> {
+    let slot: PooledChild;
     try {
       slot = free ?? this.#grow();
     } catch (thrown) {
@@ -125,7 +125,7 @@ export class Pool {
     this.#dispatch();
   }
 
-  #grow(): Slot {
+  #grow(): PooledChild {
     const slot = { child: new ChildHandle(this.#log) };
     this.#living.add(slot.child);
     void slot.child.exited.then(() => this.#living.delete(slot.child));

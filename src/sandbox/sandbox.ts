@@ -1,5 +1,5 @@
 import { FtiError, fromPlainError } from "../model/errors.ts";
-import { LONGEST_TIMER_MS } from "../model/units.ts";
+import { LONGEST_TIMER_MS } from "../util/units.ts";
 import { IndexRecords } from "./index-record.ts";
 import { PageRun } from "./page-run.ts";
 import { Pool } from "./pool.ts";

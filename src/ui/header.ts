@@ -2,7 +2,7 @@ import type { IndexEntry, SessionReply } from "../http/ui/replies.ts";
 import { openSignIn, signOut } from "./account.ts";
 import { el, fill, form, labelled, VERBATIM, type Child } from "./dom.ts";
 import { go, link } from "./navigation.ts";
-import { keyOf, NEW_INDEX, VIEWS, type Place } from "./place.ts";
+import { keyOf, NEW_INDEX, VIEWS, type Route } from "./route.ts";
 import { options } from "./widgets.ts";
 
 /** As much as the server has told so far. */
@@ -13,7 +13,7 @@ export interface Choices {
   chosen?: IndexEntry;
 }
 
-export const NEW_DATABASE = { ...NEW_INDEX, index: "", q: "" } satisfies Partial<Place>;
+export const NEW_DATABASE = { ...NEW_INDEX, index: "", q: "" } satisfies Partial<Route>;
 
 const VIEW_NAMES = { search: "Search", indexes: "Indexes", try: "Try a function" };
 
@@ -31,7 +31,7 @@ export class Header {
   );
   #shown = "";
 
-  show(place: Place, choices: Choices, onFailure: (failure: unknown) => void): void {
+  show(place: Route, choices: Choices, onFailure: (failure: unknown) => void): void {
     fill(this.#tabs, place.db && VIEWS.map((view) => tab(view, place)));
     const { session, databases, indexes = [], chosen } = choices;
     // Drawing a picker again would close it, or lose what is being typed into it.
@@ -55,7 +55,7 @@ export function databaseForm(db: string): HTMLElement {
   return form({ class: "inline" }, open, labelled("Database", input), el("button", {}, "Open"));
 }
 
-function tab(view: Place["view"], place: Place): HTMLElement {
+function tab(view: Route["view"], place: Route): HTMLElement {
   return link({ view, doc: "" }, { "aria-current": view === place.view && "page", "data-key": view }, VIEW_NAMES[view]);
 }
 

@@ -1,12 +1,12 @@
 /** Keeps the page in step with its URL and with the server. */
 import { onUserChange } from "./account.ts";
 import { Latest, Refusal } from "./api.ts";
-import { Catalog } from "./catalog.ts";
+import { IndexList } from "./index-list.ts";
 import { el, fill } from "./dom.ts";
 import { Header } from "./header.ts";
 import { IndexesView } from "./indexes/view.ts";
 import { here, onMove } from "./navigation.ts";
-import { keyOf, type Place } from "./place.ts";
+import { keyOf, type Route } from "./route.ts";
 import type { View } from "./scene.ts";
 import { SearchView } from "./search/view.ts";
 import { TrialView } from "./trial/view.ts";
@@ -16,11 +16,11 @@ import { failureNotice, notice } from "./widgets.ts";
 const BUSY_POLL_MS = 700;
 const IDLE_POLL_MS = 3000;
 
-const catalog = new Catalog();
+const catalog = new IndexList();
 const header = new Header();
 const banner = el("div", { class: "banner" });
 const stage = el("div");
-const views: Record<Place["view"], View> = {
+const views: Record<Route["view"], View> = {
   search: new SearchView(),
   indexes: new IndexesView(),
   try: new TrialView(),
@@ -51,7 +51,7 @@ function poll(): void {
   update();
 }
 
-function draw(place: Place, failure: unknown): void {
+function draw(place: Route, failure: unknown): void {
   const { known } = catalog;
   const next = JSON.stringify([place, known, String(failure)]);
   if (next === drawn) return;

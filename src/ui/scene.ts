@@ -1,10 +1,10 @@
 import type { IndexEntry, SessionReply } from "../http/ui/replies.ts";
-import type { Place } from "./place.ts";
+import type { Route } from "./route.ts";
 
 /** All that a view is shown: a place in a database, and what the server has said about it. */
 export interface Scene {
   /** With its `server` filled in. */
-  place: Place;
+  place: Route;
   session: SessionReply;
   indexes: IndexEntry[];
   /** Absent if the database has no index. */

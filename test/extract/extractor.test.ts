@@ -4,7 +4,7 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { createExtractor } from "../../src/extract/extractor.ts";
-import { failuresToRetry, readAttachments } from "../../src/indexing/attachments.ts";
+import { failuresToRetry, readAttachments } from "../../src/indexing/attachments/attachments.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { temporaryFolder } from "../support/scratch.ts";
 import { mp3, pdf, slowPdf } from "./files.ts";

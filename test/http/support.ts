@@ -4,7 +4,7 @@ import { onTestFinished } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { CouchServer } from "../../src/couch/server.ts";
 import { buildApp } from "../../src/http/app.ts";
-import { buildPassthrough } from "../../src/http/passthrough.ts";
+import { buildPassthrough } from "../../src/http/proxy/passthrough.ts";
 
 export const basic = (name, password) => ({
   authorization: `Basic ${Buffer.from(`${name}:${password}`).toString("base64")}`,

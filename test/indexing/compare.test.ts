@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { differences } from "../../src/indexing/compare.ts";
+import { differences } from "../../src/indexing/reconcile/compare.ts";
 import { revisionTag } from "../../src/model/row.ts";
 import { compareUtf8 } from "../../src/model/text.ts";
 import { seeded } from "../support/random.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { defineIndexes } from "../../src/indexing/definitions.ts";
+import { defineIndexes } from "../../src/indexing/definitions/definitions.ts";
 
 const index = "function(doc) {}";
 const define = (written, dialect = 1, api = "fulltext") =>

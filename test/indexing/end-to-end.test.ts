@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createEmbeddedBackend } from "../../src/backend/embedded/backend.ts";
 import { CouchServer } from "../../src/couch/server.ts";
-import { compareWithDatabase } from "../../src/indexing/compare.ts";
-import { createIndexes } from "../../src/indexing/registry.ts";
+import { compareWithDatabase } from "../../src/indexing/reconcile/compare.ts";
+import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { startCouch } from "../support/couch.ts";
 import { design, docs, recordingLog, sandbox } from "./harness.ts";
 

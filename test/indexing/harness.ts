@@ -1,6 +1,6 @@
 import { afterAll, expect, onTestFinished } from "vitest";
 import { CouchServer } from "../../src/couch/server.ts";
-import { createIndexes } from "../../src/indexing/registry.ts";
+import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
 import { startFaultyCouch } from "../support/faulty-couch.ts";
 import { MemoryBackend } from "./memory-backend.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { expect, onTestFinished, test } from "vitest";
 import { createEmbeddedBackend } from "../../src/backend/embedded/backend.ts";
-import { Shards } from "../../src/indexing/nouveau/shards.ts";
+import { Shards } from "../../src/shards/shards.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { spawnFti, startFti } from "../support/daemon.ts";
 import { createIndex, DEFINITION, entry, field, http1, http2, PORT_ONLY, update } from "./support.ts";

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { describeStatus } from "../../src/cli/status.ts";
+import { describeStatus } from "../../src/cli/commands/status.ts";
 import { startFti } from "../support/daemon.ts";
 import { createIndex, field, http2, newShard, PORT_ONLY } from "./support.ts";
 

@@ -8,7 +8,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { putAll } from "../../src/backend/opensearch/bulk.ts";
 import { Cluster } from "../../src/backend/opensearch/cluster.ts";
 import { Reader } from "../../src/backend/opensearch/reader.ts";
-import { openSearchBackendOf } from "../../src/cli/opensearch.ts";
+import { openSearchBackendOf } from "../../src/server/opensearch.ts";
 import { loadSettings } from "../../src/config/load.ts";
 import { recordingLog } from "../engine/write/support.ts";
 import { startCouch } from "../support/couch.ts";

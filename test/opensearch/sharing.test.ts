@@ -1,7 +1,7 @@
 // The followers of two processes, over one index in memory that only the holder of its lease may write.
 import { expect, onTestFinished, test } from "vitest";
 import { CouchServer } from "../../src/couch/server.ts";
-import { createIndexes } from "../../src/indexing/registry.ts";
+import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { design, docs, NEVER, PATIENT, recordingLog, sandbox, textsOf } from "../indexing/harness.ts";
 import { MemoryBackend } from "../indexing/memory-backend.ts";

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import type { Daemon } from "../../src/cli/daemon.ts";
+import type { Daemon } from "../../src/server/daemon.ts";
 import { loadSettings } from "../../src/config/load.ts";
 
 export const MAIN = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
@@ -38,7 +38,7 @@ export interface Fti {
 
 /** The whole server, in this process. */
 export async function startFti(options: FtiOptions): Promise<Fti & { daemon: Daemon }> {
-  const [{ pino }, { startDaemon }] = await Promise.all([import("pino"), import("../../src/cli/daemon.ts")]);
+  const [{ pino }, { startDaemon }] = await Promise.all([import("pino"), import("../../src/server/daemon.ts")]);
   const { config, dir, remove } = writeConfig(options);
   const logs: LogLine[] = [];
   try {

@@ -6,7 +6,7 @@ import { splitQueries } from "../../src/query/split.ts";
 import { indexPath } from "../../src/ui/api.ts";
 import { curlLine } from "../../src/ui/curl.ts";
 import { bytes, instant } from "../../src/ui/format.ts";
-import { keyOf, parsePlace, printPlace } from "../../src/ui/place.ts";
+import { keyOf, parseRoute, printRoute } from "../../src/ui/route.ts";
 import { stretchesOf } from "../../src/ui/search/highlights.ts";
 import { documentQuery, searchParameters, wordToComplete } from "../../src/ui/search/query.ts";
 import { Draft } from "../../src/ui/trial/draft.ts";
@@ -23,9 +23,9 @@ test("a place survives its URL, and a damaged URL still gives a place", () => {
     const texts = { server: text, db: text, index: text, q: text, sort: text, doc: text };
     const filters = [{ field: text, value: text }];
     const place = { ...texts, view: "try", lucene: true, filters, facets: [text], page: 3 } as const;
-    expect(parsePlace(printPlace(place))).toEqual(place);
+    expect(parseRoute(printRoute(place))).toEqual(place);
   }
-  expect(printPlace(parsePlace("?view=__proto__&page=-1&syntax=x&db=a%2Fb"))).toBe("?db=a/b");
+  expect(printRoute(parseRoute("?view=__proto__&page=-1&syntax=x&db=a%2Fb"))).toBe("?db=a/b");
   const api = "fulltext";
   expect(keyOf({ api, design: "a/b", index: "c" })).not.toBe(keyOf({ api, design: "a", index: "b/c" }));
 });
@@ -84,7 +84,7 @@ test("whatever is typed becomes one query that the server can read", async () =>
   const fields = [{ name: "a b:c", kinds: ["text"] }] as const;
   const context = await contextFor("standard", { defaultOperator: "AND" });
   for (const typed of [...AWKWARD, ...PAIRS, "word ".repeat(5000), "w".repeat(3000)]) {
-    const { q } = searchParameters({ ...parsePlace(""), q: typed }, fields, []);
+    const { q } = searchParameters({ ...parseRoute(""), q: typed }, fields, []);
     expect(splitQueries(q), typed).toHaveLength(1);
     expect(() => parseClassic(q, context), typed).not.toThrow();
   }
@@ -111,7 +111,7 @@ describe("the page's queries, put to the server", () => {
     await ask({ q: "*:*", stale: "" });
     const [{ fields }] = (await send(url, "/_ui/api/indexes?db=db")).json.indexes;
     const idsOf = (reply) => reply.rows?.map(({ id }) => id).sort() ?? reply;
-    const find = async (place) => idsOf(await ask(searchParameters({ ...parsePlace(""), ...place }, fields, [])));
+    const find = async (place) => idsOf(await ask(searchParameters({ ...parseRoute(""), ...place }, fields, [])));
     return { ask, idsOf, find };
   }
 

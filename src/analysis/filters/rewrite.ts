@@ -1,4 +1,4 @@
-import { TermTable } from "../term-table.ts";
+import { TermNumbers } from "../term-numbers.ts";
 import type { Tokenizer } from "../tokenizers/spans.ts";
 import { TokenBuffer } from "../tokens.ts";
 
@@ -13,7 +13,7 @@ class RewriteCache {
   /** Numbered as in `#terms`. */
   readonly results = new TokenBuffer();
   readonly dropped: boolean[] = [];
-  readonly #terms = new TermTable();
+  readonly #terms = new TermNumbers();
   readonly #rewrite: Rewrite;
   #bytes = 0;
 

@@ -5,7 +5,8 @@ import { OpenSegments } from "../../engine/store/open-segments.ts";
 import { IndexWriter, type WriterContext } from "../../engine/write/index-writer.ts";
 import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
-import { Gate } from "../../model/gate.ts";
+import { KeyedMutex } from "../../util/keyed-mutex.ts";
+import { Semaphore } from "../../util/semaphore.ts";
 import type { Log } from "../../model/log.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
 import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
@@ -42,7 +43,7 @@ class EmbeddedBackend implements Backend {
   /** By folder. */
   readonly #open = new Map<string, EmbeddedIndex>();
   /** By the group's name. Opening and removing take turns, since removal may take the group's folder away. */
-  readonly #turns = new Map<string, Promise<unknown>>();
+  readonly #groupMutex = new KeyedMutex();
   #closed?: Promise<void>;
 
   constructor(root: string, store: DiskStore, lock: Lock, settings: EmbeddedSettings, log: Log) {
@@ -54,7 +55,7 @@ class EmbeddedBackend implements Backend {
       log,
       jobs: this.#writers,
       segments: new OpenSegments(store, settings.cacheBytes),
-      syncs: new Gate(COMMITS_AT_ONCE),
+      syncs: new Semaphore(COMMITS_AT_ONCE),
       commitIntervalMs: settings.commitIntervalMs,
       onSegmentClosed: (path) => {
         this.#readers.closeSegment(path);
@@ -93,7 +94,7 @@ class EmbeddedBackend implements Backend {
   }
 
   removeDamaged(group: string): Promise<number> {
-    return this.#inTurn(group, async () => {
+    return this.#exclusively(group, async () => {
       let removed = 0;
       for (const folder of await IndexFolder.list(this.#context.store, group)) {
         if (this.#open.has(folder.path) || !(await isDamaged(folder))) continue;
@@ -113,7 +114,7 @@ class EmbeddedBackend implements Backend {
   }
 
   async #close(): Promise<void> {
-    await Promise.all(this.#turns.values());
+    await this.#groupMutex.allEnded();
     await Promise.all(Array.from(this.#open.values(), (index) => index.close()));
     await Promise.all([this.#readers.close(), this.#writers.close()]);
     this.#lock.release();
@@ -122,7 +123,7 @@ class EmbeddedBackend implements Backend {
   /** Runs `task` in its group's turn, once the index has finished closing. */
   #whileClosed<Result>(name: IndexName, task: (folder: IndexFolder) => Promise<Result>): Promise<Result> {
     const folder = IndexFolder.of(this.#context.store, name);
-    return this.#inTurn(name.group, async () => {
+    return this.#exclusively(name.group, async () => {
       const index = this.#open.get(folder.path);
       if (index && !index.closed) throw new FtiError("conflict", "The index is open");
       await index?.closed;
@@ -130,16 +131,9 @@ class EmbeddedBackend implements Backend {
     });
   }
 
-  async #inTurn<Result>(group: string, run: () => Promise<Result>): Promise<Result> {
+  async #exclusively<Result>(group: string, task: () => Promise<Result>): Promise<Result> {
     if (this.#closed) throw new FtiError("shutting_down", "The server is shutting down");
-    const result = this.#turns.get(group)?.then(run) ?? run();
-    const turn = result.catch(() => {});
-    this.#turns.set(group, turn);
-    try {
-      return await result;
-    } finally {
-      if (this.#turns.get(group) === turn) this.#turns.delete(group);
-    }
+    return this.#groupMutex.run(group, task);
   }
 }
 

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import type { Log } from "../../model/log.ts";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 
 export interface EmbeddedSettings {
   /** The longest that a visible change stays without a commit. */

@@ -1,7 +1,7 @@
 import { FtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
-import { siblingModule } from "../../model/sibling.ts";
-import { LONGEST_TIMER_MS } from "../../model/units.ts";
+import { siblingModule } from "../../util/sibling-module.ts";
+import { LONGEST_TIMER_MS } from "../../util/units.ts";
 import type { EmbeddedSettings } from "./options.ts";
 import type { ReaderApi, ReadJob } from "./reader-thread.ts";
 import type { ReadKind, ReadResult } from "./reads.ts";

@@ -3,6 +3,7 @@ import { type Budget, unlessOverBudget } from "../../engine/search/budget.ts";
 import { distinctValues, failures, revisions, rewrite, suggest } from "../../engine/search/inspect.ts";
 import { search } from "../../engine/search/search.ts";
 import type { SegmentView } from "../../engine/view.ts";
+import { nodesOf } from "../../model/query-tree.ts";
 import type { Query } from "../../model/query.ts";
 import type { Rewritten, SearchRequest, SuggestRequest } from "../../model/search.ts";
 
@@ -23,13 +24,7 @@ const READS = {
  * is only referred to, so the nodes are listed ahead of the query, each after its children.
  */
 function shallow(rewritten: Rewritten): Rewritten & { nodes: Query[] } {
-  const nodes = [rewritten.query];
-  for (const node of nodes) {
-    if (node.kind === "boolean") for (const clause of node.clauses) nodes.push(clause.query);
-    else if (node.kind === "best") nodes.push(...node.queries);
-    else if ("query" in node) nodes.push(node.query);
-  }
-  return { nodes: nodes.toReversed(), ...rewritten };
+  return { nodes: nodesOf(rewritten.query).toReversed(), ...rewritten };
 }
 
 export type ReadKind = keyof typeof READS;

@@ -9,7 +9,7 @@ import type { SegmentView } from "../../engine/view.ts";
 import { sumOf } from "../../engine/write/snapshot.ts";
 import type { Json } from "../../model/definition.ts";
 import { type FtiError, isFtiError } from "../../model/errors.ts";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 import type { Index, StoredIndex } from "../backend.ts";
 import { rootOf } from "./options.ts";
 

@@ -1,5 +1,5 @@
 import type { BuildJob, Built, MergeJob } from "../../engine/write/jobs.ts";
-import { Workshop } from "../../engine/write/workshop.ts";
+import { JobRunner } from "../../engine/write/job-runner.ts";
 import { FtiError } from "../../model/errors.ts";
 import { serve } from "./serve.ts";
 
@@ -10,12 +10,12 @@ export interface WriterApi {
 }
 
 serve<WriterApi>((store, segments, { writeBufferBytes }) => {
-  const workshop = new Workshop(store, segments, writeBufferBytes);
+  const runner = new JobRunner(store, segments, writeBufferBytes);
   return {
-    build: (job) => workshop.build(job),
-    discard: (draft) => workshop.discard(draft),
+    build: (job) => runner.build(job),
+    discard: (draft) => runner.discard(draft),
     merge: (job) =>
-      workshop.merge(job, () => {
+      runner.merge(job, () => {
         if (job.cancelFlag && Atomics.load(job.cancelFlag, 0))
           throw new FtiError("cancelled", "The merge was called off");
       }),

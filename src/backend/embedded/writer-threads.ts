@@ -1,11 +1,11 @@
 import { isMarkedAsUntransferable } from "node:worker_threads";
 import type { BuildJob, Built, Jobs, MergeJob } from "../../engine/write/jobs.ts";
 import { mergeSize } from "../../engine/write/merge-policy.ts";
-import { Gate } from "../../model/gate.ts";
+import { Semaphore } from "../../util/semaphore.ts";
 import type { Log } from "../../model/log.ts";
 import type { Updates } from "../../model/row.ts";
-import { siblingModule } from "../../model/sibling.ts";
-import { MB } from "../../model/units.ts";
+import { siblingModule } from "../../util/sibling-module.ts";
+import { MB } from "../../util/units.ts";
 import type { EmbeddedSettings } from "./options.ts";
 import { SegmentThread } from "./segment-thread.ts";
 import type { WriterApi } from "./writer-thread.ts";
@@ -47,7 +47,7 @@ export class WriterThreads implements Jobs {
   #builder: SegmentThread<WriterApi>;
   #merger: SegmentThread<WriterApi>;
   readonly #spare: SegmentThread<WriterApi>;
-  readonly #longMerges = new Gate();
+  readonly #longMerges = new Semaphore();
   readonly #cancelFlag = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   readonly #drafts = new Set<string>();
   #heavyJobs = 0;

@@ -2,11 +2,11 @@ import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
-import { siblingModule } from "../../model/sibling.ts";
+import { siblingModule } from "../../util/sibling-module.ts";
 import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
 import { Thread } from "../thread.ts";
 import type { AnalysisApi } from "./analysis-thread.ts";
-import { Catalog } from "./catalog.ts";
+import { IndexRecords } from "./catalog.ts";
 import { Cluster } from "./cluster.ts";
 import type { Context } from "./context.ts";
 import type { OpenSearchOptions } from "./options.ts";
@@ -21,7 +21,7 @@ const THREAD_IDLE_MS = 30_000;
 export function createOpenSearchBackend(options: OpenSearchOptions): Backend {
   const { log } = options;
   const cluster = new Cluster(options);
-  const catalog = new Catalog(cluster);
+  const catalog = new IndexRecords(cluster);
   return new OpenSearchBackend({
     cluster,
     catalog,

@@ -53,7 +53,7 @@ function keyOf({ group, name }: IndexName): string {
 }
 
 /** The names of our indexes in the cluster, and one more index that holds a record of each. */
-export class Catalog {
+export class IndexRecords {
   readonly #cluster: Cluster;
   readonly #index: string;
 

@@ -1,5 +1,5 @@
 /** The order of a search as OpenSearch's sort, and places in it as that sort's values. */
-import type { Place, SortKey, SortValue } from "../../model/search.ts";
+import type { SortPosition, SortKey, SortValue } from "../../model/search.ts";
 import { columnOf, ID_COLUMN, ordinalColumn } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
 import type { Found, Target } from "./reader.ts";
@@ -9,7 +9,7 @@ type Values = Found["sort"];
 /** One key of ours, which may take several of the cluster's. */
 interface Part {
   sort: object[];
-  write(value: SortValue, place: Place): Values;
+  write(value: SortValue, place: SortPosition): Values;
   read(values: Values): SortValue;
 }
 
@@ -32,7 +32,7 @@ export class Order {
     return [...this.#keys, this.#ties].flatMap((part) => part.sort);
   }
 
-  after(place: Place): Values {
+  after(place: SortPosition): Values {
     return [...this.#keys, this.#ties].flatMap((part, i) => part.write(place.values[i], place));
   }
 

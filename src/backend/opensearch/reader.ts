@@ -1,6 +1,6 @@
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Schema } from "../../model/row.ts";
-import { LONGEST_TIMER_MS } from "../../model/units.ts";
+import { LONGEST_TIMER_MS } from "../../util/units.ts";
 import { type Cause, type Cluster, Refusal } from "./cluster.ts";
 import type { Source } from "./layout.ts";
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import type { StoredIndex } from "../backend.ts";
-import { type Catalog, FORMAT, type IndexRecord, type Stamped } from "./catalog.ts";
+import { type IndexRecords, FORMAT, type IndexRecord, type Stamped } from "./catalog.ts";
 
 const RENEWALS_PER_LEASE = 4;
 const MOST_ATTEMPTS = 8;
@@ -18,7 +18,7 @@ export function leaseLost(): FtiError {
  */
 export class SharedRecord {
   readonly #identity: StoredIndex;
-  readonly #catalog: Catalog;
+  readonly #catalog: IndexRecords;
   readonly #leaseMs: number;
   readonly #log: Log;
   readonly #holder = randomBytes(8).toString("hex");
@@ -29,7 +29,7 @@ export class SharedRecord {
   #renewal?: NodeJS.Timeout;
   #released = false;
 
-  private constructor(identity: StoredIndex, catalog: Catalog, leaseMs: number, log: Log) {
+  private constructor(identity: StoredIndex, catalog: IndexRecords, leaseMs: number, log: Log) {
     this.#identity = identity;
     this.#catalog = catalog;
     this.#leaseMs = leaseMs;
@@ -37,7 +37,7 @@ export class SharedRecord {
   }
 
   /** Makes the index if there is none. */
-  static async open(identity: StoredIndex, catalog: Catalog, leaseMs: number, log: Log): Promise<SharedRecord> {
+  static async open(identity: StoredIndex, catalog: IndexRecords, leaseMs: number, log: Log): Promise<SharedRecord> {
     const shared = new SharedRecord(identity, catalog, leaseMs, log);
     await shared.reload();
     return shared;

@@ -52,7 +52,7 @@ export class ExtentCache {
 }
 
 /** One file's part of a cache. A key always names the same type of value. */
-export class Shelf {
+export class FileCache {
   readonly cache: ExtentCache;
   readonly #entries = new Map<Key, Entry>();
 

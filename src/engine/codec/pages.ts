@@ -10,7 +10,7 @@ import { crc32 } from "node:zlib";
 import { FtiError } from "../../model/errors.ts";
 import type { ReadableFile, WritableFile } from "../file.ts";
 import { type ByteReader, ByteWriter, copyBytes, type Extent, newExtent } from "./bytes.ts";
-import { type ExtentCache, Shelf } from "./cache.ts";
+import { type ExtentCache, FileCache } from "./cache.ts";
 
 export const SEGMENT_FORMAT = 1;
 
@@ -87,7 +87,7 @@ const readBuffer = scratch.bytes.subarray(0, PAGE * PAGES_PER_CALL);
 
 export class PageReader {
   /** Pages are kept under their number, longer extents under -1 - their offset, and derived things under a name. */
-  readonly shelf: Shelf;
+  readonly shelf: FileCache;
   readonly directory: Region;
   /** Stands for the whole contents. */
   readonly checksum: number;
@@ -97,7 +97,7 @@ export class PageReader {
 
   constructor(file: ReadableFile, cache: ExtentCache) {
     this.#file = file;
-    this.shelf = new Shelf(cache);
+    this.shelf = new FileCache(cache);
     if (file.size < TRAILER) throw this.#corrupt("it is too short");
     const trailer = new DataView(this.#readRaw(new Uint8Array(TRAILER), file.size - TRAILER).buffer);
     const bodyLength = trailer.getFloat64(0, true);

@@ -35,7 +35,7 @@ export class PostingsWriter {
   readonly size: PostingsSize = { rowCount: 0, rowBytes: 0, positionBytes: 0 };
   readonly #out: PageWriter;
   readonly #lengths: Uint8Array;
-  #worths: Float64Array = new Float64Array(256);
+  #normCache: Float64Array = new Float64Array(256);
 
   readonly #skips = new ByteWriter();
   readonly #blocks = new ByteWriter();
@@ -57,8 +57,8 @@ export class PostingsWriter {
     this.#lengths = lengths;
   }
 
-  startField(worths: Float64Array): void {
-    this.#worths = worths;
+  startField(normCache: Float64Array): void {
+    this.#normCache = normCache;
   }
 
   /** One occurrence. They come in order of row, then position. */
@@ -122,7 +122,7 @@ export class PostingsWriter {
   #writeSkip(): void {
     let peak = 0;
     for (let i = 0; i < this.#held; i++) {
-      const impact = (this.#repeats[i] + 1) * this.#worths[this.#lengths[this.#rows[i]]];
+      const impact = (this.#repeats[i] + 1) * this.#normCache[this.#lengths[this.#rows[i]]];
       if (impact > peak) peak = impact;
     }
     this.#skips.uint32(this.#lastRow);

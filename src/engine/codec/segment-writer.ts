@@ -1,5 +1,5 @@
 import type { Failure, FieldKind } from "../../model/row.ts";
-import { DECODED_LENGTHS, occurrenceWorths } from "../bm25.ts";
+import { DECODED_LENGTHS, normCacheFor } from "../bm25.ts";
 import type { WritableFile } from "../file.ts";
 import { IntList } from "../int-list.ts";
 import type { DocumentsEntry, FieldEntry, StoredEntry, TermsEntry, TextEntry } from "./directory.ts";
@@ -106,7 +106,7 @@ export class SegmentWriter {
   #writeText({ lengths, boosts, terms, breaks }: TextSource): TextEntry {
     const referenceLength =
       lengths.values.reduce((sum, byte) => sum + DECODED_LENGTHS[byte], 0) / lengths.values.length;
-    this.#postings.startField(occurrenceWorths(referenceLength));
+    this.#postings.startField(normCacheFor(referenceLength));
     const entry: TextEntry = {
       lengths: writeLengths(this.#out, lengths, spread(lengths, this.#lengthsByRow)),
       boosts: boosts.rows.length > 0 ? writeSparse(this.#out, boosts) : undefined,

@@ -40,7 +40,7 @@ export interface Matcher {
   /** No row from `from` up to `to` scores more than this, which is not below 0. */
   bound?(from: number, to: number): number;
   /** Until the next call, `collect` may leave out rows that score no more than this. */
-  setFloor?(score: number): void;
+  setMinCompetitiveScore?(score: number): void;
 }
 
 export const WORK_PER_BOUND = 10;

@@ -1,6 +1,6 @@
 import type { FuzzyQuery, PhraseQuery, SynonymsQuery } from "../../model/query.ts";
 import { ID_FIELD } from "../../model/row.ts";
-import { bm25, inverseDocumentFrequency, occurrenceWorths } from "../bm25.ts";
+import { bm25, inverseDocumentFrequency, normCacheFor } from "../bm25.ts";
 import { DensePostings } from "../codec/dense-postings.ts";
 import { isDense } from "../codec/postings-writer.ts";
 import type { Postings, PostingsPlace } from "../codec/postings.ts";
@@ -9,7 +9,7 @@ import { expandFuzzy } from "./fuzzy.ts";
 import type { Matcher } from "./matcher.ts";
 import { ANY, disjunction } from "./matchers/disjunction.ts";
 import { FrequencyMatcher, synonymFrequency } from "./matchers/frequency.ts";
-import { PhraseFrequency, Slot } from "./matchers/phrase.ts";
+import { PhraseFrequency, PhraseSlot } from "./matchers/phrase.ts";
 import { RowSpanMatcher } from "./matchers/row-sets.ts";
 import { type FieldStatistics, Scorer } from "./matchers/scorer.ts";
 import { sloppyCounter } from "./matchers/sloppy-phrase.ts";
@@ -26,7 +26,7 @@ interface FoundTerm {
 }
 
 /** Most searches use the same field of the same snapshot as the last one. */
-let latestWorths = { averageLength: 1, worths: occurrenceWorths(1) };
+let latestNormCache = { averageLength: 1, normCache: normCacheFor(1) };
 
 export function findTerm(searcher: Searcher, field: string, term: string): FoundTerm {
   const bytes = utf8(term);
@@ -99,7 +99,7 @@ export class TextPlanner {
     for (const { rowCount } of found.flat()) if (rowCount > 0) weight += boost * this.#idf(field, rowCount);
     return (view) => {
       if (found.some((terms) => terms.every(({ places }) => !places[view]))) return undefined;
-      const slots = wanted.map(({ offset }, i) => new Slot(offset, this.#open(view, found[i])));
+      const slots = wanted.map(({ offset }, i) => new PhraseSlot(offset, this.#open(view, found[i])));
       const rarest = slots.reduce((best, slot, i) => (slot.cost < slots[best].cost ? i : best), 0);
       const isSloppy = slop > 0 && slots.length > 1;
       const count = isSloppy
@@ -129,7 +129,7 @@ export class TextPlanner {
     const place = places[view];
     if (!place) return undefined;
     if (field === ID_FIELD) {
-      const score = bm25(weight, this.#statisticsOf(field).worths[1]);
+      const score = bm25(weight, this.#statisticsOf(field).normCache[1]);
       return new RowSpanMatcher(place.offset, place.offset + place.rowCount, score);
     }
     const { segment } = this.#searcher.views[view];
@@ -174,9 +174,9 @@ export class TextPlanner {
       occurrences += field === ID_FIELD ? segment.rowCount : (text?.terms.occurrences ?? 0);
     }
     const averageLength = rowCount > 0 ? occurrences / rowCount : 1;
-    if (latestWorths.averageLength !== averageLength)
-      latestWorths = { averageLength, worths: occurrenceWorths(averageLength) };
-    const statistics = { rowCount, averageLength, worths: latestWorths.worths };
+    if (latestNormCache.averageLength !== averageLength)
+      latestNormCache = { averageLength, normCache: normCacheFor(averageLength) };
+    const statistics = { rowCount, averageLength, normCache: latestNormCache.normCache };
     this.#statistics.set(field, statistics);
     return statistics;
   }

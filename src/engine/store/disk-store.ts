@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
 import { mkdir, open, readdir, readFile, rename, rmdir, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { FtiError } from "../../model/errors.ts";
-import { systemReason } from "../../model/system-error.ts";
+import { systemReason } from "../../util/system-error.ts";
 import type { ReadableFile, WritableFile } from "../file.ts";
 import type { Closable, Store } from "./store.ts";
 

@@ -18,7 +18,7 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FtiError } from "../../model/errors.ts";
-import { systemReason } from "../../model/system-error.ts";
+import { systemReason } from "../../util/system-error.ts";
 import { codeOf } from "./disk-store.ts";
 
 /** `lock.<place>.<pid>.<start time>.<random>` */

@@ -1,16 +1,16 @@
 import type { IndexIdentity, Manifest, Stamp } from "../store/manifest.ts";
-import type { Contents } from "./contents.ts";
+import type { SegmentSet } from "./segment-set.ts";
 import type { SegmentFile, Snapshot } from "./snapshot.ts";
 
 /** Makes an index's contents durable, and keeps the files of every manifest that a restart could find. */
 export class Committer {
-  readonly #contents: Contents;
+  readonly #contents: SegmentSet;
   readonly #identity: IndexIdentity;
   #recoverable: Snapshot[] = [];
   /** Every change makes a new stamp. */
   #committed?: Stamp;
 
-  constructor(contents: Contents, identity: IndexIdentity) {
+  constructor(contents: SegmentSet, identity: IndexIdentity) {
     this.#contents = contents;
     this.#identity = identity;
   }

@@ -2,13 +2,13 @@ import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../model/definition.ts";
 import { FtiError, isFtiError, messageOf } from "../../model/errors.ts";
-import { Gate } from "../../model/gate.ts";
+import { Semaphore } from "../../util/semaphore.ts";
 import type { Updates } from "../../model/row.ts";
 import { IndexFolder } from "../store/index-folder.ts";
 import type { IndexIdentity, Manifest } from "../store/manifest.ts";
 import type { Store } from "../store/store.ts";
 import { Committer } from "./committer.ts";
-import { Contents, type ContentsContext } from "./contents.ts";
+import { SegmentSet, type ContentsContext } from "./segment-set.ts";
 import type { Built, Jobs } from "./jobs.ts";
 import type { MergeSize } from "./merge-policy.ts";
 import { Merger } from "./merger.ts";
@@ -19,7 +19,7 @@ export interface WriterContext extends ContentsContext {
   jobs: Jobs;
   commitIntervalMs: number;
   /** Shared by all indexes, so that their syncs do not take every thread that Node has for files. */
-  syncs: Gate;
+  syncs: Semaphore;
 }
 
 function isEmpty(updates: Updates): boolean {
@@ -28,13 +28,13 @@ function isEmpty(updates: Updates): boolean {
 
 /** The one owner of an open index. It decides and keeps order; `Jobs` does the long work. */
 export class IndexWriter {
-  readonly contents: Contents;
+  readonly contents: SegmentSet;
   /** Merges finished since the index was opened. */
   mergeCount = 0;
   readonly #identity: IndexIdentity;
   readonly #context: WriterContext;
-  readonly #writes = new Gate();
-  readonly #commits = new Gate();
+  readonly #writes = new Semaphore();
+  readonly #commits = new Semaphore();
   readonly #committer: Committer;
   readonly #merger: Merger;
   /** The batches that are held back. */
@@ -52,7 +52,7 @@ export class IndexWriter {
   private constructor(identity: IndexIdentity, context: WriterContext) {
     this.#identity = identity;
     this.#context = context;
-    this.contents = new Contents(IndexFolder.of(context.store, identity), context);
+    this.contents = new SegmentSet(IndexFolder.of(context.store, identity), context);
     this.#committer = new Committer(this.contents, identity);
     this.#merger = new Merger({
       contents: this.contents,

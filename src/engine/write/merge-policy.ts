@@ -1,6 +1,6 @@
 /** Which segments to merge. Every segment adds to every search; every merge writes its rows again. */
 
-import { KB, MB } from "../../model/units.ts";
+import { KB, MB } from "../../util/units.ts";
 
 export interface Candidate {
   bytes: number;

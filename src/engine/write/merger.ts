@@ -1,6 +1,6 @@
 import { FtiError, isFtiError } from "../../model/errors.ts";
-import { Gate } from "../../model/gate.ts";
-import type { Contents } from "./contents.ts";
+import { Semaphore } from "../../util/semaphore.ts";
+import type { SegmentSet } from "./segment-set.ts";
 import type { Jobs } from "./jobs.ts";
 import { type Candidate, dueMerges, type MergeSize, mergeSize, QUIET_MS, quietMerge } from "./merge-policy.ts";
 import { isDeleted, type Part, portable, Snapshot, sumOf, withDeleted } from "./snapshot.ts";
@@ -11,10 +11,10 @@ const LAST_RETRY_MS = 300_000;
 const MORE_EXPECTED_MS = 10_000;
 
 export interface MergerContext {
-  contents: Contents;
+  contents: SegmentSet;
   jobs: Jobs;
   /** The index's writes. A build in flight names documents by their numbers, so a merge lands only between builds. */
-  writes: Gate;
+  writes: Semaphore;
   onMerged(size: MergeSize): void;
   onFailed(thrown: unknown): void;
 }
@@ -34,7 +34,7 @@ function sizeOf(parts: readonly Part[]): number {
 export class Merger {
   readonly #context: MergerContext;
   readonly #running = new Set<RunningMerge>();
-  readonly #demands = new Gate();
+  readonly #demands = new Semaphore();
   /** By size, since a disk with no room for a large merge may have room for small ones. */
   readonly #setbacks = new Map<MergeSize, { delayMs: number; retryAt: number }>();
   #quietFrom = performance.now();

@@ -1,6 +1,6 @@
 import { inflateRawSync } from "node:zlib";
 import { Inflate } from "fflate";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 import { decode, detectCharset } from "../charset.ts";
 import { corrupt, encrypted, overgrown } from "../extraction.ts";
 

@@ -1,6 +1,6 @@
 import type { FastifyReply } from "fastify";
 import { FtiError } from "../../model/errors.ts";
-import { Call, READ_METHODS } from "../call.ts";
+import { RequestContext, READ_METHODS } from "../request-context.ts";
 import { noSuchRoute, withoutQuery } from "../target.ts";
 import { sendAsset } from "./assets.ts";
 import { listDatabases, listIndexes } from "./listings.ts";
@@ -10,7 +10,7 @@ import { tryDefinition } from "./trial.ts";
 const MOUNT = "/_ui/";
 const POST = ["POST"];
 
-const ROUTES = new Map<string, { methods: readonly string[]; run(call: Call): Promise<void> | void }>([
+const ROUTES = new Map<string, { methods: readonly string[]; run(call: RequestContext): Promise<void> | void }>([
   ["api/session", { methods: READ_METHODS, run: describeSession }],
   ["api/sign-in", { methods: POST, run: signIn }],
   ["api/sign-out", { methods: POST, run: signOut }],
@@ -25,7 +25,7 @@ export async function dispatch(reply: FastifyReply): Promise<void> {
   const path = withoutQuery(url);
   const name = path.slice(MOUNT.length);
   const route = ROUTES.get(name);
-  const call = new Call(reply, route?.methods ?? READ_METHODS);
+  const call = new RequestContext(reply, route?.methods ?? READ_METHODS);
   if (route) {
     refuseOtherPages(call);
     await route.run(call);
@@ -42,7 +42,7 @@ export async function dispatch(reply: FastifyReply): Promise<void> {
  * Keeps other web pages from acting through a visitor's browser. Over plain HTTP a browser does not say whose request
  * it makes, but it sends JSON to another origin only after a preflight, which we never grant.
  */
-function refuseOtherPages({ request, presentation }: Call): void {
+function refuseOtherPages({ request, presentation }: RequestContext): void {
   const site = request.headers["sec-fetch-site"] ?? "none";
   if (presentation.callback || (site !== "same-origin" && site !== "none")) {
     throw new FtiError("forbidden", "Only the page at /_ui/ may use this URL");

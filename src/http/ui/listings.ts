@@ -1,10 +1,10 @@
 import { failureOf, parseReply, unreadable } from "../../couch/replies.ts";
 import type { RawReply } from "../../couch/server.ts";
-import { defineIndexes, type DefinedIndex } from "../../indexing/definitions.ts";
+import { defineIndexes, type DefinedIndex } from "../../indexing/definitions/definitions.ts";
 import type { IndexStatus } from "../../indexing/indexes.ts";
 import { ID_FIELD } from "../../model/row.ts";
 import { compareUtf8 } from "../../model/text.ts";
-import { callerOfRequest, type Call } from "../call.ts";
+import { callerOfRequest, type RequestContext } from "../request-context.ts";
 import { clientGone } from "../connection.ts";
 import { reportOf } from "../server-routes.ts";
 import type { DatabasesReply, IndexEntry, IndexesReply } from "./replies.ts";
@@ -14,7 +14,7 @@ import { serverOf } from "./session.ts";
 const MOST_DATABASES = 1000;
 
 /** With `auth = couchdb`, it is CouchDB that decides who is told. */
-export async function listDatabases(call: Call): Promise<void> {
+export async function listDatabases(call: RequestContext): Promise<void> {
   const { server, couch } = serverOf(call);
   await call.admit(server, [{ level: "visitor" }]);
   const request = { path: `/_all_dbs?limit=${MOST_DATABASES + 1}`, signal: clientGone(call.request) };
@@ -35,7 +35,7 @@ function databasesIn(reply: RawReply, address: string): string[] | null {
 }
 
 /** It opens no index, so looking starts no build. */
-export async function listIndexes(call: Call): Promise<void> {
+export async function listIndexes(call: RequestContext): Promise<void> {
   const { server, couch } = serverOf(call);
   const { indexes, settings } = call.context;
   const database = call.parameters.required("db");

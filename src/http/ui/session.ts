@@ -1,7 +1,7 @@
 import { callerOf, type Caller } from "../../couch/access-caller.ts";
 import { describeReply } from "../../couch/replies.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
-import { callerOfRequest, type Call } from "../call.ts";
+import { callerOfRequest, type RequestContext } from "../request-context.ts";
 import { defaultServer, upstreamOf, type Upstream } from "../context.ts";
 import { badParameter } from "../parameters.ts";
 import type { SessionReply } from "./replies.ts";
@@ -9,13 +9,13 @@ import type { SessionReply } from "./replies.ts";
 const COOKIE = "AuthSession=";
 
 /** The server that the request names, or else the usual one. */
-export function serverOf({ context, parameters }: Call): Upstream & { server: string } {
+export function serverOf({ context, parameters }: RequestContext): Upstream & { server: string } {
   const server = parameters.text("server") || defaultServer(context);
   return { server, ...upstreamOf(context, server) };
 }
 
 /** Anyone may ask, since the page needs it to offer signing in. */
-export async function describeSession(call: Call): Promise<void> {
+export async function describeSession(call: RequestContext): Promise<void> {
   const { settings, upstreams } = call.context;
   const { server, access } = serverOf(call);
   const caller = callerOfRequest(call.request);
@@ -32,7 +32,7 @@ export async function describeSession(call: Call): Promise<void> {
 }
 
 /** Exchanges a password for CouchDB's own session cookie, which scripts cannot read. */
-export async function signIn(call: Call): Promise<void> {
+export async function signIn(call: RequestContext): Promise<void> {
   const name = call.parameters.required("name");
   const password = call.parameters.required("password");
   if (name === "" || name.includes(":")) throw badParameter("name", "cannot be empty or hold a colon");
@@ -42,7 +42,7 @@ export async function signIn(call: Call): Promise<void> {
   sendCookie(call, cookie);
 }
 
-export function signOut(call: Call): void {
+export function signOut(call: RequestContext): void {
   sendCookie(call, `${COOKIE}; Max-Age=0`);
 }
 
@@ -57,7 +57,7 @@ async function openSession({ access, couch }: Upstream, caller: Caller, login: o
 }
 
 /** The path is CouchDB's, so that its renewals replace this cookie. */
-function sendCookie(call: Call, cookie: string): void {
+function sendCookie(call: RequestContext, cookie: string): void {
   const secure = call.request.protocol === "https" ? "; Secure" : "";
   const headers = {
     "cache-control": "no-store",

@@ -2,13 +2,13 @@ import { isIP } from "node:net";
 import { loadAnalyzers } from "../../analysis/load.ts";
 import { pagesOfDocuments, samplePage } from "../../couch/pages.ts";
 import type { CouchServer } from "../../couch/server.ts";
-import { defineIndex } from "../../indexing/definitions.ts";
-import { rowsOfPage, tryIndex } from "../../indexing/trial.ts";
+import { defineIndex } from "../../indexing/definitions/definitions.ts";
+import { rowsOfPage, tryIndex } from "../../indexing/definitions/trial.ts";
 import type { Json } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { LiveDocument } from "../../model/row.ts";
 import type { LogLine } from "../../sandbox/types.ts";
-import { callerOfRequest, type Call } from "../call.ts";
+import { callerOfRequest, type RequestContext } from "../request-context.ts";
 import { badParameter } from "../parameters.ts";
 import { describeDocument } from "./tried-document.ts";
 import type { TrialReply } from "./replies.ts";
@@ -18,7 +18,7 @@ const APIS = ["fulltext", "nouveau", "transform"] as const;
 const SAMPLE_SIZE = 10;
 
 /** Runs a definition that is not saved on a few documents, or on the document `id`, and keeps nothing. */
-export async function tryDefinition(call: Call): Promise<void> {
+export async function tryDefinition(call: RequestContext): Promise<void> {
   const { parameters, context } = call;
   const database = parameters.required("db");
   await requireAdmin(call, database);
@@ -47,7 +47,7 @@ export async function tryDefinition(call: Call): Promise<void> {
 }
 
 /** Whatever `auth` says, CouchDB must take the caller for someone who could save the function anyway. */
-async function requireAdmin(call: Call, database: string): Promise<void> {
+async function requireAdmin(call: RequestContext, database: string): Promise<void> {
   const { access } = serverOf(call);
   const caller = callerOfRequest(call.request);
   const doing = "asking CouchDB about access";

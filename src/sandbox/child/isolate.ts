@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type IsolatedVm from "isolated-vm";
 import { FtiError, messageOf } from "../../model/errors.ts";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 import { LIMITS } from "../limits.ts";
 import type { Stop } from "../protocol.ts";
 import { installRuntime, type Runtime, type RuntimeSettings } from "./runtime.ts";

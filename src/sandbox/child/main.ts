@@ -1,7 +1,7 @@
 /** The process in which users' functions run. */
 import { setFlagsFromString } from "node:v8";
 import { FtiError, toPlainError } from "../../model/errors.ts";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 import type { ChildMessage, Job, Outcome, ScoreJob } from "../protocol.ts";
 import { IsolateCache, loadFunction } from "./functions.ts";
 import { Stopped } from "./isolate.ts";

@@ -1,5 +1,5 @@
 import { type DocumentUpdate, type LiveDocument, PARTITION_FIELD } from "../../model/row.ts";
-import { MB } from "../../model/units.ts";
+import { MB } from "../../util/units.ts";
 import { LIMITS } from "../limits.ts";
 import type { Budget, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
 import type { AttachmentStub, DocumentWithAttachments, LogLine } from "../types.ts";

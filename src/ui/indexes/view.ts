@@ -1,11 +1,11 @@
 import type { IndexEntry } from "../../http/ui/replies.ts";
 import type { IndexReport } from "../../model/replies.ts";
 import { databasePath, indexPath } from "../api.ts";
-import { isSearchable } from "../catalog.ts";
+import { isSearchable } from "../index-list.ts";
 import { el, fill, type Child } from "../dom.ts";
 import { bytes, counted, number } from "../format.ts";
 import { link } from "../navigation.ts";
-import { keyOf, NEW_INDEX } from "../place.ts";
+import { keyOf, NEW_INDEX } from "../route.ts";
 import { progressBar } from "../progress.ts";
 import type { Scene, View } from "../scene.ts";
 import { definitions, notice, table } from "../widgets.ts";

@@ -3,7 +3,7 @@ import { get, Latest } from "../api.ts";
 import { el, fill, form, VERBATIM } from "../dom.ts";
 import { number } from "../format.ts";
 import { go, here } from "../navigation.ts";
-import type { Place } from "../place.ts";
+import type { Route } from "../route.ts";
 import { wordToComplete } from "./query.ts";
 import type { Target } from "./target.ts";
 
@@ -52,7 +52,7 @@ export class SearchBox {
     this.#input.addEventListener("blur", () => (this.#isDraft = false));
   }
 
-  show(place: Place, target: Target): void {
+  show(place: Route, target: Target): void {
     const isNewIndex = target.path !== this.#target?.path;
     this.#target = target;
     this.#lucene.checked = place.lucene;

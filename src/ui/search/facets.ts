@@ -3,7 +3,7 @@ import { get } from "../api.ts";
 import { el, type Child } from "../dom.ts";
 import { instant, number } from "../format.ts";
 import { go } from "../navigation.ts";
-import type { Filter, Place } from "../place.ts";
+import type { Filter, Route } from "../route.ts";
 import { options } from "../widgets.ts";
 import { isDate, isOrdered, type Target } from "./target.ts";
 
@@ -15,7 +15,7 @@ export class FacetPicker {
   #about = "";
   #picked: string[] = [];
 
-  async fieldsFor(place: Place, target: Target, rowCount: number, signal: AbortSignal): Promise<string[]> {
+  async fieldsFor(place: Route, target: Target, rowCount: number, signal: AbortSignal): Promise<string[]> {
     const countable = target.fields.filter(isOrdered);
     const keywords = countable.filter(({ kinds }) => kinds.includes("keyword")).map(({ name }) => name);
     // An index is judged again when it has doubled.
@@ -37,7 +37,7 @@ async function thoseThatRepeat(path: string, names: string[], signal: AbortSigna
 }
 
 /** A group of tick boxes for each counted field. A ticked value is always there, so that it can be unticked. */
-export function facetGroups(place: Place, target: Target, counts: SearchReply["counts"] = {}): Child {
+export function facetGroups(place: Route, target: Target, counts: SearchReply["counts"] = {}): Child {
   const byField = new Map(Object.entries(counts).map(([field, values]) => [field, new Map(Object.entries(values))]));
   for (const { field, value } of place.filters) {
     const values = byField.get(field) ?? new Map<string, number>();
@@ -52,7 +52,7 @@ export function facetGroups(place: Place, target: Target, counts: SearchReply["c
   return [groups, others.length > 0 && furtherField(place, others)];
 }
 
-function tickBox({ filters }: Place, filter: Filter, count: number, { fields }: Target): HTMLElement {
+function tickBox({ filters }: Route, filter: Filter, count: number, { fields }: Target): HTMLElement {
   const { field, value } = filter;
   const rest = filters.filter((other) => other.field !== field || other.value !== value);
   const checked = rest.length < filters.length;
@@ -66,7 +66,7 @@ function tickBox({ filters }: Place, filter: Filter, count: number, { fields }: 
   );
 }
 
-function furtherField({ facets }: Place, names: string[]): HTMLElement {
+function furtherField({ facets }: Route, names: string[]): HTMLElement {
   const onchange = (): void => go({ facets: [...facets, select.value] });
   const choices = names.map((name): [string, string] => [name, name]);
   const select = el(

@@ -1,6 +1,6 @@
 /** Turns what someone typed and ticked into a search's parameters. */
 import type { FieldEntry } from "../../http/ui/replies.ts";
-import type { Filter, Place } from "../place.ts";
+import type { Filter, Route } from "../route.ts";
 
 export const PAGE_SIZE = 10;
 
@@ -14,7 +14,7 @@ const HIGHLIGHT_LENGTH = 180;
 const PIECE = /((?<!\S)-)?(?:["“„]([^"“”„]*)["“”]?|([^\s"“”„]+))/g;
 const WORD_AT_END = /[\p{L}\p{N}\p{M}]+$/u;
 
-type Question = Pick<Place, "q" | "lucene" | "filters" | "sort" | "page">;
+type Question = Pick<Route, "q" | "lucene" | "filters" | "sort" | "page">;
 
 export function searchParameters(place: Question, fields: FieldEntry[], facets: string[]): Record<string, string> {
   const parameters: Record<string, string> = { q: queryOf(place, fields), limit: String(PAGE_SIZE) };
@@ -45,7 +45,7 @@ function wordFields(fields: FieldEntry[]): string[] {
 
 /** The word that is being typed at the end of the text, and the field in which to complete it. */
 export function wordToComplete(
-  { q, lucene }: Pick<Place, "q" | "lucene">,
+  { q, lucene }: Pick<Route, "q" | "lucene">,
   fields: FieldEntry[],
 ): { word: string; field: string } | undefined {
   const word = WORD_AT_END.exec(q)?.[0];

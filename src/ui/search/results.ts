@@ -3,7 +3,7 @@ import type { SearchReply, SearchRow } from "../../model/replies.ts";
 import { el, type Child } from "../dom.ts";
 import { clipped, instant, number } from "../format.ts";
 import { link } from "../navigation.ts";
-import type { Place } from "../place.ts";
+import type { Route } from "../route.ts";
 import { definitions } from "../widgets.ts";
 import { stretchesOf } from "./highlights.ts";
 import { PAGE_SIZE } from "./query.ts";
@@ -24,7 +24,7 @@ export function rowList({ rows, skip }: SearchReply, fields: FieldEntry[], shows
   return el("ol", { class: "rows", start: skip + 1, "aria-label": "Results" }, items);
 }
 
-export function pager({ page }: Place, total: number): Child {
+export function pager({ page }: Route, total: number): Child {
   const last = Math.max(1, Math.ceil(total / PAGE_SIZE));
   if (last === 1 && page === 1) return undefined;
   const step = (text: string, to: number): HTMLElement =>

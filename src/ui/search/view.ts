@@ -1,11 +1,11 @@
 import type { SearchReply } from "../../model/replies.ts";
 import { get, indexPath, Latest, urlOf, type Parameters } from "../api.ts";
-import { isSearchable } from "../catalog.ts";
+import { isSearchable } from "../index-list.ts";
 import { curlLine } from "../curl.ts";
 import { el, fill, labelled, type Child } from "../dom.ts";
 import { counted } from "../format.ts";
 import { go, link } from "../navigation.ts";
-import type { Place } from "../place.ts";
+import type { Route } from "../route.ts";
 import { progressBar } from "../progress.ts";
 import type { Scene, View } from "../scene.ts";
 import { codeBlock, failureNotice, notice, options } from "../widgets.ts";
@@ -102,7 +102,7 @@ export class SearchView implements View {
     this.#asked = "";
   }
 
-  #showSorts({ sort }: Place, { fields }: Target): void {
+  #showSorts({ sort }: Route, { fields }: Target): void {
     const choices = fields.filter(isOrdered).flatMap(({ name }): [string, string][] => [
       [`/${name}`, `${name}, ascending`],
       [`\\${name}`, `${name}, descending`],
@@ -135,7 +135,7 @@ export class SearchView implements View {
     this.#page = place.page;
   }
 
-  #showFailure(place: Place, target: Target, failure: unknown): void {
+  #showFailure(place: Route, target: Target, failure: unknown): void {
     this.#asked = "";
     fill(this.#summary, "The search failed");
     fill(this.#results, failureNotice(failure));
@@ -144,7 +144,7 @@ export class SearchView implements View {
   }
 }
 
-async function search(place: Place, target: Target, facets: string[], signal: AbortSignal): Promise<Found> {
+async function search(place: Route, target: Target, facets: string[], signal: AbortSignal): Promise<Found> {
   const exact = { ...searchParameters(place, target.fields, facets), ...(!target.isCurrent && { stale: "ok" }) };
   const reply = await get<SearchReply | SearchReply[]>(target.path, exact, signal);
   if (Array.isArray(reply)) {
@@ -157,7 +157,7 @@ async function search(place: Place, target: Target, facets: string[], signal: Ab
   return { parameters: forgiving, reply: near, remark: "Nothing matches exactly. These have a near spelling." };
 }
 
-function advice({ q, filters }: Place): string {
+function advice({ q, filters }: Route): string {
   if (filters.length > 0) return "Nothing matches with these filters. Try unticking one.";
   return q.trim() === "" ? "This index has no rows." : "Nothing matches. Try fewer or shorter words.";
 }

@@ -3,7 +3,7 @@ import { openSignIn } from "../account.ts";
 import { Latest, post, Refusal } from "../api.ts";
 import { el, fill, form, labelled, VERBATIM } from "../dom.ts";
 import { go } from "../navigation.ts";
-import { keyOf, type Place } from "../place.ts";
+import { keyOf, type Route } from "../route.ts";
 import type { Scene, View } from "../scene.ts";
 import { codeBlock, failureNotice } from "../widgets.ts";
 import { Draft } from "./draft.ts";
@@ -53,7 +53,7 @@ export class TrialView implements View {
   readonly #drafts = new Map<string, Draft>();
   readonly #running = new Latest();
   #draft = new Draft(undefined);
-  #place?: Place;
+  #place?: Route;
 
   show({ place, chosen }: Scene): void {
     if (place.doc !== this.#place?.doc) this.#id.value = place.doc;

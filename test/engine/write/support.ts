@@ -1,8 +1,8 @@
 import { hasBit } from "../../../src/engine/bits.ts";
 import { OpenSegments } from "../../../src/engine/store/open-segments.ts";
 import { IndexWriter } from "../../../src/engine/write/index-writer.ts";
-import { Workshop } from "../../../src/engine/write/workshop.ts";
-import { Gate } from "../../../src/model/gate.ts";
+import { JobRunner } from "../../../src/engine/write/job-runner.ts";
+import { Semaphore } from "../../../src/util/semaphore.ts";
 import { revisionTag } from "../../../src/model/row.ts";
 
 export const STANDARD = { family: "fulltext", setting: "standard" };
@@ -28,14 +28,14 @@ export function documentOf(id, rev = "1-a", text = "otter", rowCount = 1) {
 
 /** Opens an index whose jobs run on this thread. A merge waits for `beforeMergeLands`, if that is given. */
 export async function openWriter(store, { log = recordingLog(), beforeMergeLands, analyzer = STANDARD, ...more } = {}) {
-  const workshopSegments = new OpenSegments(store, 2 ** 20);
-  const workshop = new Workshop(store, workshopSegments, more.writeBufferBytes ?? 2 ** 24);
+  const runnerSegments = new OpenSegments(store, 2 ** 20);
+  const runner = new JobRunner(store, runnerSegments, more.writeBufferBytes ?? 2 ** 24);
   const jobs = {
-    build: (job) => workshop.build(job),
-    discard: (draft) => workshop.discard(draft),
+    build: (job) => runner.build(job),
+    discard: (draft) => runner.discard(draft),
     async merge(job, signal) {
       await new Promise(setImmediate);
-      const numbers = workshop.merge(job, () => signal.throwIfAborted());
+      const numbers = runner.merge(job, () => signal.throwIfAborted());
       await beforeMergeLands?.(job);
       return numbers;
     },
@@ -47,9 +47,9 @@ export async function openWriter(store, { log = recordingLog(), beforeMergeLands
       log,
       jobs,
       segments: new OpenSegments(store, 2 ** 20),
-      syncs: new Gate(),
+      syncs: new Semaphore(),
       commitIntervalMs: more.commitIntervalMs ?? 3_600_000,
-      onSegmentClosed: (path) => workshopSegments.close(path),
+      onSegmentClosed: (path) => runnerSegments.close(path),
     },
   );
 }

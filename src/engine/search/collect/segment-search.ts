@@ -1,6 +1,6 @@
 import { EARTH_RADIUS_METRES } from "../../../model/geo.ts";
 import { ID_FIELD } from "../../../model/row.ts";
-import type { Place, SortKey } from "../../../model/search.ts";
+import type { SortPosition, SortKey } from "../../../model/search.ts";
 import { hasBit } from "../../bits.ts";
 import { type Segment, utf8 } from "../../codec/segment.ts";
 import { IntList } from "../../int-list.ts";
@@ -20,7 +20,7 @@ export interface Order {
   /** At least one. */
   keys: SortKey[];
   wanted: number;
-  after: Place | undefined;
+  after: SortPosition | undefined;
 }
 
 /** Below this many matches, measuring the distance to each is quicker than searching outwards. */
@@ -114,7 +114,7 @@ export class SegmentSearch {
     this.#collectWhile(this.#needsScores, Math.min(firstWindow, WINDOW), (matches) => {
       this.top.offer(matches);
       if (!this.top.isFull) return true;
-      if (hasFloor) this.#matcher.setFloor?.(-this.top.lastRank);
+      if (hasFloor) this.#matcher.setMinCompetitiveScore?.(-this.top.lastRank);
       return !isRowOrder;
     });
   }
@@ -201,7 +201,7 @@ function dropDeleted(matches: Matches, deletedRows: Int32Array): void {
 }
 
 /** The row that `place` names, or the half between the two rows that it falls between. */
-function rowOfPlace(segment: Segment, source: number, place: Place): number {
+function rowOfPlace(segment: Segment, source: number, place: SortPosition): number {
   const ids = segment.ids();
   const isHeld = ids.seekExact(utf8(place.id));
   const firstRow = segment.firstRow(ids.ordinal);

@@ -33,7 +33,7 @@ export class ConjunctionMatcher implements Matcher {
     return this.#excluded || this.#optional ? undefined : this.#required;
   }
 
-  setFloor(score: number): void {
+  setMinCompetitiveScore(score: number): void {
     this.#floor = score;
   }
 
@@ -43,7 +43,7 @@ export class ConjunctionMatcher implements Matcher {
 
   collect(from: number, to: number, out: Matches): void {
     const lead = this.#required[0];
-    lead.setFloor?.(this.#floor < 0 ? -Infinity : this.#floor - this.#boundOfFollowers(from, to));
+    lead.setMinCompetitiveScore?.(this.#floor < 0 ? -Infinity : this.#floor - this.#boundOfFollowers(from, to));
     lead.collect(from, to, out);
     this.#narrowFrom(1, out);
   }

@@ -35,7 +35,7 @@ export class DisjunctionMatcher implements Matcher {
     return this.#rule.minimum === 1 ? this.#clauses : undefined;
   }
 
-  setFloor(score: number): void {
+  setMinCompetitiveScore(score: number): void {
     if (this.#rule === ANY) this.#floor = score;
   }
 

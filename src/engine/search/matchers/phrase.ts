@@ -4,7 +4,7 @@ import type { Budget } from "../budget.ts";
 import type { Frequency } from "./frequency.ts";
 
 /** One place in a phrase, and the positions at which the current row fills it. */
-export class Slot {
+export class PhraseSlot {
   readonly offset: number;
   /** About how many rows fill it. */
   readonly cost: number;
@@ -51,12 +51,12 @@ export type PhraseCounter = (exactly: boolean) => number;
 
 export class PhraseFrequency implements Frequency {
   readonly termCount: number;
-  readonly #rarestFirst: Slot[];
+  readonly #rarestFirst: PhraseSlot[];
   readonly #count: PhraseCounter | undefined;
   readonly #budget: Budget;
 
   /** Without `count`, the phrase is exact. */
-  constructor(slots: Slot[], budget: Budget, count?: PhraseCounter) {
+  constructor(slots: PhraseSlot[], budget: Budget, count?: PhraseCounter) {
     this.termCount = slots.reduce((sum, slot) => sum + slot.termCount, 0);
     this.#rarestFirst = slots.toSorted((a, b) => a.cost - b.cost);
     this.#count = count;

@@ -6,14 +6,14 @@ import type { Segment } from "../../codec/segment.ts";
 export interface FieldStatistics {
   rowCount: number;
   averageLength: number;
-  /** See `occurrenceWorths`. */
-  worths: Float64Array;
+  /** See `normCacheFor`. */
+  normCache: Float64Array;
 }
 
 /** Turns frequencies in one segment's field into scores. */
 export class Scorer {
   readonly weight: number;
-  readonly worths: Float64Array;
+  readonly normCache: Float64Array;
   readonly lengths: Uint8Array;
   readonly boosts: Float32Array | undefined;
   /** Turns a peak impact at the segment's reference length into a bound at the true average. */
@@ -21,7 +21,7 @@ export class Scorer {
 
   constructor(segment: Segment, text: TextEntry, statistics: FieldStatistics, weight: number) {
     this.weight = weight;
-    this.worths = statistics.worths;
+    this.normCache = statistics.normCache;
     this.lengths = segment.lengths(text);
     this.boosts = segment.boosts(text);
     this.#peakFactor = Math.max(1, statistics.averageLength / text.referenceLength);
@@ -29,7 +29,7 @@ export class Scorer {
 
   score(row: number, frequency: number): number {
     const weight = this.boosts === undefined ? this.weight : this.weight * this.boosts[row];
-    return bm25(weight, frequency * this.worths[this.lengths[row]]);
+    return bm25(weight, frequency * this.normCache[this.lengths[row]]);
   }
 
   /** No row of a block with this peak scores more. */

@@ -4,28 +4,28 @@
  * seen meanwhile is a match if it is within the slop, and counts for 1 / (1 + spread).
  */
 import type { Budget } from "../budget.ts";
-import type { PhraseCounter, Slot } from "./phrase.ts";
+import type { PhraseCounter, PhraseSlot } from "./phrase.ts";
 
-function positionOf(slot: Slot): number {
+function positionOf(slot: PhraseSlot): number {
   return slot.positions.values[slot.at];
 }
 
-function startOf(slot: Slot): number {
+function startOf(slot: PhraseSlot): number {
   return positionOf(slot) - slot.offset;
 }
 
-function isEarlier(a: Slot, b: Slot): boolean {
+function isEarlier(a: PhraseSlot, b: PhraseSlot): boolean {
   return startOf(a) === startOf(b) ? a.offset < b.offset : startOf(a) < startOf(b);
 }
 
 class SloppyCounter {
-  readonly #slots: Slot[];
-  readonly #rivals: Map<Slot, Slot[]>;
+  readonly #slots: PhraseSlot[];
+  readonly #rivals: Map<PhraseSlot, PhraseSlot[]>;
   readonly #slop: number;
   readonly #budget: Budget;
   #latestStart = 0;
 
-  constructor(slots: Slot[], rivals: Map<Slot, Slot[]>, slop: number, budget: Budget) {
+  constructor(slots: PhraseSlot[], rivals: Map<PhraseSlot, PhraseSlot[]>, slop: number, budget: Budget) {
     this.#slots = slots;
     this.#rivals = rivals;
     this.#slop = slop;
@@ -50,22 +50,22 @@ class SloppyCounter {
     return frequency;
   }
 
-  #earliest(except?: Slot): Slot {
+  #earliest(except?: PhraseSlot): PhraseSlot {
     this.#budget.spend(this.#slots.length);
-    let earliest: Slot | undefined;
+    let earliest: PhraseSlot | undefined;
     for (const slot of this.#slots) if (slot !== except && (!earliest || isEarlier(slot, earliest))) earliest = slot;
     return earliest!;
   }
 
   /** False when the slot has no position left. */
-  #advance(slot: Slot): boolean {
+  #advance(slot: PhraseSlot): boolean {
     if (++slot.at === slot.positions.length) return false;
     this.#latestStart = Math.max(this.#latestStart, startOf(slot));
     return true;
   }
 
   /** Two slots cannot use one word of the text: the earlier of them moves on, and may then clash in its turn. */
-  #separate(moved: Slot): boolean {
+  #separate(moved: PhraseSlot): boolean {
     for (let slot = moved, rival = this.#clashWith(slot); rival; rival = this.#clashWith(slot)) {
       if (isEarlier(rival, slot)) slot = rival;
       if (!this.#advance(slot)) return false;
@@ -74,12 +74,12 @@ class SloppyCounter {
   }
 
   /** At the start, several slots may be on one word. */
-  #separateAll(slot: Slot): boolean {
+  #separateAll(slot: PhraseSlot): boolean {
     while (this.#clashWith(slot)) if (!this.#separate(slot)) return false;
     return true;
   }
 
-  #clashWith(slot: Slot): Slot | undefined {
+  #clashWith(slot: PhraseSlot): PhraseSlot | undefined {
     const rivals = this.#rivals.get(slot);
     if (!rivals) return undefined;
     this.#budget.spend(rivals.length);
@@ -88,15 +88,15 @@ class SloppyCounter {
 }
 
 /** `terms` lists the terms of each slot. Slots that share a term are rivals for its occurrences. */
-export function sloppyCounter(slots: Slot[], terms: string[][], slop: number, budget: Budget): PhraseCounter {
-  const holders = new Map<string, Slot[]>();
+export function sloppyCounter(slots: PhraseSlot[], terms: string[][], slop: number, budget: Budget): PhraseCounter {
+  const holders = new Map<string, PhraseSlot[]>();
   terms.forEach((ofSlot, i) => {
     for (const term of ofSlot) {
       if (!holders.has(term)) holders.set(term, []);
       holders.get(term)!.push(slots[i]);
     }
   });
-  const rivals = new Map<Slot, Slot[]>();
+  const rivals = new Map<PhraseSlot, PhraseSlot[]>();
   terms.forEach((ofSlot, i) => {
     const sharing =
       ofSlot.length === 1 ? holders.get(ofSlot[0])! : [...new Set(ofSlot.flatMap((term) => holders.get(term)!))];

@@ -78,7 +78,7 @@ export class TermMatcher implements Matcher {
     return this.#scorer.bound(peak);
   }
 
-  setFloor(score: number): void {
+  setMinCompetitiveScore(score: number): void {
     this.#floor = score;
   }
 

@@ -1,13 +1,13 @@
 import type { TermSource } from "../../codec/segment-writer.ts";
 import { IntList } from "../../int-list.ts";
-import { TermTable } from "./term-table.ts";
+import { TermHash } from "./term-hash.ts";
 
 /** The terms of each dictionary, with their postings. */
 export type Inverted = (dictionary: number) => TermSource;
 
 /** Every token of a segment under construction, in the order of arrival, until a counting sort inverts them. */
 export class Occurrences {
-  readonly #table = new TermTable();
+  readonly #table = new TermHash();
   /** Pairs of a term's number and a position. */
   readonly #tokens = new IntList(1024);
   readonly #rowEnds = new IntList();

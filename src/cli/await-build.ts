@@ -1,0 +1,52 @@
+/** Waits out a build, however long, by asking again each time that the wait runs out. */
+import { isFtiError } from "../model/errors.ts";
+import type { Progress } from "../model/replies.ts";
+import { RefusedError, type Client } from "./client.ts";
+import { CommandError } from "./command.ts";
+import type { ProgressBar } from "./terminal/progress.ts";
+
+/** How long one request waits, and so how often progress is shown. */
+const TURN_MS = 500;
+/** A timeout with no progress means that CouchDB is slow to answer, so the next turn is longer, up to this. */
+const LONGEST_TURN_MS = 32_000;
+
+export async function askUntilBuilt<T>(
+  ask: (timeout: number) => Promise<T>,
+  bar: ProgressBar,
+  stop?: AbortSignal,
+): Promise<T> {
+  try {
+    for (let timeout = TURN_MS; !stop?.aborted;) {
+      try {
+        return await ask(timeout);
+      } catch (thrown) {
+        const waited = timeoutOf(thrown);
+        if (waited?.progress) bar.update(waited.progress.done, waited.progress.pending);
+        else if (waited && timeout < LONGEST_TURN_MS) timeout *= 2;
+        else throw thrown;
+      }
+    }
+    throw new CommandError("interrupted", "interrupted; the next build goes on from here");
+  } finally {
+    bar.clear();
+  }
+}
+
+function timeoutOf(thrown: unknown): { progress?: Progress } | undefined {
+  if (isFtiError(thrown, "timeout")) return thrown.details;
+  return thrown instanceof RefusedError && thrown.error === "timeout" ? thrown.reply : undefined;
+}
+
+/** Resolves once the running server's index at `path` is up to date. */
+export async function waitForIndex(
+  client: Client,
+  path: string[],
+  bar: ProgressBar,
+  stop?: AbortSignal,
+): Promise<void> {
+  await askUntilBuilt(
+    (timeout) => client.get(path, { q: "_id:none", limit: "1", timeout: String(timeout) }),
+    bar,
+    stop,
+  );
+}

@@ -1,0 +1,144 @@
+/** CouchDB 1.x's external process: one JSON request per line in, and one JSON reply per line out. */
+import type { Readable } from "node:stream";
+import { hostName, pathPrefix, port } from "../../config/values.ts";
+import { ERROR_STATUS, type ErrorName } from "../../model/errors.ts";
+import { EXIT, UsageError, type Command, type Invocation } from "../command.ts";
+import { print } from "../terminal/output.ts";
+import { codeOf, exchange, indexSegments, targetOf } from "../request.ts";
+
+interface Remote {
+  host: string;
+  port: number;
+  prefix: string;
+  key: string;
+}
+
+interface HookRequest {
+  method?: string;
+  /** The method, before CouchDB 0.11. */
+  verb?: string;
+  /** Decoded: the database, the handler's name, and the rest. */
+  path: string[];
+  query?: Record<string, unknown>;
+  headers?: Record<string, string>;
+  /** The text "undefined" if there is none. */
+  body?: string;
+  form?: Record<string, string>;
+  peer?: string;
+}
+
+/** CouchDB refuses any other key. */
+interface HookReply {
+  code: number;
+  headers: Record<string, string>;
+  body: string;
+}
+
+const REQUEST_HEADERS = new Set([
+  "accept",
+  "authorization",
+  "content-type",
+  "cookie",
+  "if-none-match",
+  "origin",
+  "sec-fetch-site",
+]);
+/** In the spelling that CouchDB 1.x looks for before it adds its own. */
+const REPLY_HEADERS = [
+  "Allow",
+  "Cache-Control",
+  "Content-Type",
+  "ETag",
+  "Retry-After",
+  "Vary",
+  "WWW-Authenticate",
+  "X-Content-Type-Options",
+];
+
+export const hook: Command = async (invocation) => {
+  const remote = remoteOf(invocation);
+  for await (const line of linesOf(process.stdin)) {
+    if (line.trim() !== "") print(JSON.stringify(await answer(line, remote)));
+  }
+  return EXIT.ok;
+};
+
+function remoteOf({ values }: Invocation): Remote {
+  const wrong = (flag: string, expected: string): never => {
+    throw new UsageError(`--${flag} must be ${expected}`);
+  };
+  return {
+    host: hostName.parse(values["remote-host"] ?? "localhost") ?? wrong("remote-host", hostName.expected),
+    port: port.parse(values["remote-port"] ?? "5985") ?? wrong("remote-port", port.expected),
+    prefix: pathPrefix.parse(values.prefix ?? "") ?? wrong("prefix", pathPrefix.expected),
+    key: values["local-key"] ?? "local",
+  };
+}
+
+/** `readline` would also split at U+2028, which JSON leaves unescaped. */
+async function* linesOf(input: Readable): AsyncGenerator<string> {
+  let unfinished = "";
+  for await (const chunk of input.setEncoding("utf8")) {
+    const lines = (chunk as string).split("\n");
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() ?? "";
+    yield* lines;
+  }
+  yield unfinished;
+}
+
+async function answer(line: string, remote: Remote): Promise<HookReply> {
+  const request = requestOf(line);
+  if (!request) return failure("bad_request", "The hook expects a JSON object with a path, as CouchDB sends it");
+  const { host, port } = remote;
+  const method = request.method ?? request.verb ?? "GET";
+  try {
+    const options = { host, port, method, path: pathOf(request, remote), headers: headersOf(request) };
+    const reply = await exchange(options, method === "POST" ? bodyOf(request) : undefined);
+    const kept = REPLY_HEADERS.map((name) => [name, reply.headers[name.toLowerCase()]]).filter(([, value]) => value);
+    return { code: reply.status, headers: Object.fromEntries(kept), body: reply.body };
+  } catch (thrown) {
+    if (thrown instanceof TypeError)
+      return failure("bad_request", `The request cannot be passed on: ${thrown.message}`);
+    return failure("backend_unavailable", `couch-fti does not answer on port ${port} of ${host} (${codeOf(thrown)})`);
+  }
+}
+
+function requestOf(line: string): HookRequest | undefined {
+  try {
+    const request = JSON.parse(line) as HookRequest;
+    return request.path.length >= 2 && request.path.every((part) => typeof part === "string") ? request : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function pathOf({ path: [database, , ...rest], query }: HookRequest, { prefix, key }: Remote): string {
+  // CouchDB has decoded the JSON in a few parameters, such as `key`.
+  const parameters = Object.entries(query ?? {}).map(([name, value]): [string, string] => [
+    name,
+    typeof value === "string" ? value : JSON.stringify(value),
+  ]);
+  return prefix + targetOf(segmentsOf(key, database, rest), new URLSearchParams(parameters));
+}
+
+/** `rest` is what follows `/{db}/_fti`. */
+function segmentsOf(key: string, database: string, rest: string[]): string[] {
+  if (/^_(?:design|cleanup)/.test(rest[0] ?? "")) return [key, database, ...rest];
+  if (rest.length >= 2) return [key, database, "_design", ...rest];
+  return indexSegments({ server: key, database, api: "transform", design: "lucene", index: "transform" }).concat(rest);
+}
+
+function headersOf({ headers, peer }: HookRequest): Record<string, string> {
+  const kept = Object.entries(headers ?? {}).filter(([name]) => REQUEST_HEADERS.has(name.toLowerCase()));
+  return { ...Object.fromEntries(kept), ...(peer && { "x-forwarded-for": peer }) };
+}
+
+function bodyOf({ body, form }: HookRequest): string {
+  return body && body !== "undefined" ? body : String(new URLSearchParams(form ?? {}));
+}
+
+function failure(error: ErrorName, reason: string): HookReply {
+  const code = ERROR_STATUS[error];
+  return { code, headers: { "Content-Type": "application/json" }, body: JSON.stringify({ error, reason, code }) };
+}

@@ -1,0 +1,37 @@
+import { hash } from "node:crypto";
+import type { OpenIndex } from "../../indexing/indexes.ts";
+import type { IndexDefinition } from "../../model/definition.ts";
+import type { Context } from "../../http/context.ts";
+
+const definitionTags = new WeakMap<IndexDefinition, string>();
+/** Most searches are of the same index, in the same state, as the one before. */
+let latest = { text: "", etag: "" };
+
+/** Covers all but the request itself that can change a reply. `versions` default to those that searches see now. */
+export function etagOf(
+  { settings, version }: Context,
+  indexes: readonly OpenIndex[],
+  versions?: readonly number[],
+): string {
+  let text = `${version} ${settings.limit} ${settings.allowLeadingWildcard} ${settings.lowercaseExpandedTerms}`;
+  for (const [i, { index, definition }] of indexes.entries()) {
+    text += ` ${index.state.uuid} ${versions?.[i] ?? index.state.version} ${definitionTag(definition)}`;
+  }
+  if (text !== latest.text) latest = { text, etag: hash("sha256", text).slice(0, 16) };
+  return latest.etag;
+}
+
+function definitionTag(definition: IndexDefinition): string {
+  let tag = definitionTags.get(definition);
+  if (!tag) {
+    const { digest, defaultField, scoringFunctions } = definition;
+    tag = hash("sha256", JSON.stringify([digest, defaultField, [...scoringFunctions]])).slice(0, 16);
+    definitionTags.set(definition, tag);
+  }
+  return tag;
+}
+
+/** Reads `If-None-Match`. Its tags may be bare, as couchdb-lucene gave them, or quoted or weakened by a proxy. */
+export function matchesEtag(ifNoneMatch: string, etag: string): boolean {
+  return ifNoneMatch.split(",").some((tag) => [etag, "*"].includes(tag.trim().replace(/^(?:W\/)?"?|"$/g, "")));
+}

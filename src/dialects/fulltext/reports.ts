@@ -1,0 +1,59 @@
+import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
+import type { FailuresReply, InfoReply, SuggestReply } from "../../model/replies.ts";
+import { compareUtf8 } from "../../model/text.ts";
+import type { RequestContext } from "../../http/request-context.ts";
+import { LIMITS } from "../../http/options.ts";
+
+const FAILURES_PER_PAGE = 100;
+
+export async function info(call: RequestContext, address: IndexAddress): Promise<void> {
+  call.send(await call.withIndexes([address], false, ([open]) => infoOf(open)));
+}
+
+function infoOf(open: OpenIndex): InfoReply {
+  const { state } = open.index;
+  const searchable = [...state.schema].filter(
+    ([name, kinds]) => !name.startsWith("_") && kinds.some((kind) => kind !== "stored"),
+  );
+  return {
+    current: open.activity.state === "current",
+    disk_size: state.diskBytes,
+    doc_count: state.rowCount,
+    doc_del_count: state.deletedRowCount,
+    fields: searchable.map(([name]) => name).sort(compareUtf8),
+    last_modified: String(Math.round(state.modifiedAt)),
+    optimized: state.segmentCount <= 1 && state.deletedRowCount === 0,
+    ref_count: open.holders,
+    uuid: state.uuid,
+    digest: open.definition.digest,
+    update_seq: open.updateSeq,
+    version: state.version,
+  };
+}
+
+export async function failures(call: RequestContext, address: IndexAddress): Promise<void> {
+  const { parameters } = call;
+  const page = {
+    skip: parameters.count("skip", 0),
+    limit: parameters.count("limit", FAILURES_PER_PAGE),
+    error: parameters.text("error") || undefined,
+  };
+  const { total, rows } = await call.withIndexes([address], call.fresh, ([open]) => open.index.failures(page));
+  call.send({
+    total_rows: total,
+    rows: rows.map(({ id, error, reason }) => ({ id, error, reason })),
+  } satisfies FailuresReply);
+}
+
+export async function suggest(call: RequestContext, address: IndexAddress): Promise<void> {
+  const { parameters, deadline } = call;
+  const typed = parameters.required("q").trim();
+  const limit = parameters.count("limit", 10, LIMITS.suggestions);
+  const suggestions = await call.withIndexes([address], call.fresh, ([{ definition, analyzers, index }]) => {
+    const field = parameters.text("field") || definition.defaultField;
+    const isAnalysed = index.state.schema.get(field)?.includes("text");
+    const text = isAnalysed ? analyzers.forField(field).normalize(typed) : typed;
+    return index.suggest({ field, text, limit, deadline });
+  });
+  call.send({ suggestions } satisfies SuggestReply);
+}

@@ -1,0 +1,168 @@
+import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
+import type { OpenIndex } from "../../indexing/indexes.ts";
+import { FtiError } from "../../model/errors.ts";
+import type { SortOrder } from "../../model/replies.ts";
+import type { FieldKind, Schema } from "../../model/row.ts";
+import type { SearchRequest, SortKey } from "../../model/search.ts";
+import { parseClassic } from "../../query/classic.ts";
+import type { ParseContext, ParsedQuery } from "../../query/context.ts";
+import { parsePlain } from "../../query/plain.ts";
+import { parseSort, type ParsedSort } from "../../query/sort.ts";
+import { splitQueries } from "../../query/split.ts";
+import { decodeBookmark, type Bookmark } from "../../http/bookmark.ts";
+import type { RequestContext } from "../../http/request-context.ts";
+import { checkFacetFields, readFacets } from "../../http/facets.ts";
+import { LIMITS } from "../../http/options.ts";
+import { badParameter, type Parameters } from "../../http/parameters.ts";
+import type { RowShape } from "./rows.ts";
+
+/** A search's parameters, checked and parsed. */
+export interface Search {
+  /** One for each comma-separated query. */
+  questions: Question[];
+  skip: number;
+  limit: number;
+  sortOrder: SortOrder[];
+  shape: RowShape;
+  paging?: Paging;
+  analyzers: FieldAnalyzers;
+  debug: boolean;
+  rewrite: boolean;
+}
+
+export interface Question {
+  /** The query as Lucene prints it. */
+  text: string;
+  request: SearchRequest;
+}
+
+export interface Paging {
+  from: Bookmark;
+  /** All that decides which rows match, and their order. */
+  fingerprint: string;
+}
+
+const SHORTEST_HIGHLIGHT = 18;
+const SYNTAXES = ["classic", "plain"] as const;
+const OPERATORS = ["OR", "AND"] as const;
+const UNSORTED: ParsedSort = { keys: [], description: [] };
+
+export function readSearch(
+  call: RequestContext,
+  q: string,
+  indexes: readonly OpenIndex[],
+  analyzers: FieldAnalyzers,
+): Search {
+  const { parameters, deadline } = call;
+  const schema = indexes.length === 1 ? indexes[0].index.state.schema : mergedSchema(indexes);
+  const context = parseContextOf(call, analyzers, schema, indexes[0].definition.defaultField);
+  const syntax = parameters.choice("syntax", SYNTAXES);
+  const queries = parseQueries(q, syntax, context);
+  const sortText = parameters.text("sort");
+  const sort = sortText ? parseSort(sortText, schema) : UNSORTED;
+  const skip = parameters.count("skip", 0);
+  const limit = parameters.count("limit", call.context.settings.limit);
+
+  const facets = readFacets(parameters, schema);
+  // An index with no rows yet has no fields, and nothing to count.
+  if (indexes.some(({ index }) => index.state.rowCount > 0)) checkFacetFields(facets, schema);
+  const paging = readPaging(parameters, sort.keys, () => {
+    const places = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
+    const reading = [syntax, context.defaultOperator, context.typos, parameters.text("analyzer") || ""];
+    return JSON.stringify([places, q, reading, sortText ?? ""]);
+  });
+  if (paging && queries.length > 1) throw badParameter("bookmark", "works with one query at a time");
+  const rewrite = parameters.flag("rewrite");
+  if (rewrite && indexes.length > 1) throw new FtiError("not_supported", "rewrite works on one database at a time");
+
+  const requestFor = ({ query }: ParsedQuery): SearchRequest => ({
+    query,
+    sort: sort.keys,
+    skip,
+    // One row more shows whether another page follows.
+    limit: paging ? Math.min(limit + 1, LIMITS.rows) : limit,
+    after: paging?.from.after,
+    counts: facets.counts,
+    ranges: facets.ranges,
+    highlights: readHighlights(parameters),
+    termVectors: parameters.flag("include_termvectors"),
+    deadline,
+  });
+  const shown = indexes[0].address.api === "transform" ? withDocumentOrder(sort) : sort;
+  return {
+    questions: queries.map((parsed) => ({ text: parsed.text, request: requestFor(parsed) })),
+    skip,
+    limit,
+    sortOrder: shown.description,
+    shape: readShape(parameters, indexes, shown.keys),
+    paging,
+    analyzers,
+    debug: parameters.flag("debug"),
+    rewrite,
+  };
+}
+
+function parseContextOf(
+  call: RequestContext,
+  analyzers: FieldAnalyzers,
+  schema: Schema,
+  defaultField: string,
+): ParseContext {
+  const { allowLeadingWildcard, lowercaseExpandedTerms } = call.context.settings;
+  return {
+    analyzers,
+    schema,
+    defaultField,
+    defaultOperator: call.parameters.choice("default_operator", OPERATORS),
+    allowLeadingWildcard,
+    lowercaseExpandedTerms,
+    typos: call.parameters.flag("typos"),
+  };
+}
+
+function parseQueries(q: string, syntax: (typeof SYNTAXES)[number], context: ParseContext): ParsedQuery[] {
+  if (syntax === "plain") return [parsePlain(q, context)];
+  return splitQueries(q).map((text) => parseClassic(text, context));
+}
+
+function mergedSchema(indexes: readonly OpenIndex[]): Schema {
+  const merged = new Map<string, FieldKind[]>();
+  for (const { index } of indexes) {
+    for (const [field, kinds] of index.state.schema)
+      merged.set(field, [...new Set([...(merged.get(field) ?? []), ...kinds])]);
+  }
+  return merged;
+}
+
+function readPaging(parameters: Parameters, sort: SortKey[], makeFingerprint: () => string): Paging | undefined {
+  const bookmark = parameters.text("bookmark");
+  if (bookmark === undefined) return undefined;
+  const fingerprint = makeFingerprint();
+  return { from: decodeBookmark(bookmark, fingerprint, sort), fingerprint };
+}
+
+function readHighlights(parameters: Parameters): SearchRequest["highlights"] {
+  const count = parameters.count("highlights", 0, LIMITS.highlights);
+  const length = Math.max(parameters.count("highlight_length", 0), SHORTEST_HIGHLIGHT);
+  return count > 0 ? { count, length } : undefined;
+}
+
+function readShape(parameters: Parameters, indexes: readonly OpenIndex[], sort: SortKey[]): RowShape {
+  const includeFields = parameters.list("include_fields");
+  return {
+    sources: indexes.map(({ address }) => address),
+    sort,
+    includeFields: includeFields && new Set(includeFields),
+    includeDocs: parameters.flag("include_docs"),
+    flat: indexes[0].address.api === "transform",
+  };
+}
+
+/** The 2009 API showed the tie-break as a last key. */
+function withDocumentOrder(sort: ParsedSort): ParsedSort {
+  if (sort.keys.length === 0 || sort.keys.at(-1)!.by === "doc") return sort;
+  return {
+    keys: [...sort.keys, { by: "doc", reverse: false }],
+    description: [...sort.description, { reverse: false, type: "doc" }],
+  };
+}

@@ -1,0 +1,95 @@
+import type { FastifyInstance, FastifyReply } from "fastify";
+import type { IndexAddress } from "../../indexing/indexes.ts";
+import { FtiError } from "../../model/errors.ts";
+import { RequestContext, QUERY_METHODS, READ_METHODS, MAINTENANCE_METHODS } from "../../http/request-context.ts";
+import { upstreamOf } from "../../http/context.ts";
+import { parseNouveauTarget, type NouveauTarget } from "../nouveau/target.ts";
+import { welcome } from "../../http/server-routes.ts";
+import { noSuchRoute, parseTarget, withoutQuery, type Target } from "../../http/target.ts";
+import { failures, info, suggest } from "./reports.ts";
+import { search } from "./search.ts";
+import { cleanUp, compact } from "./maintenance.ts";
+
+interface Command {
+  methods: readonly string[];
+  level: "reader" | "databaseAdmin";
+  run(call: RequestContext, address: IndexAddress): Promise<void>;
+}
+
+/** What may follow an index's URL. */
+const COMMANDS = new Map<string, Command>([
+  ["_suggest", { methods: QUERY_METHODS, level: "reader", run: suggest }],
+  ["_errors", { methods: READ_METHODS, level: "reader", run: failures }],
+  [
+    "_optimize",
+    {
+      methods: MAINTENANCE_METHODS,
+      level: "databaseAdmin",
+      run: (call, address) => compact(call, address, "optimize"),
+    },
+  ],
+  [
+    "_expunge",
+    { methods: MAINTENANCE_METHODS, level: "databaseAdmin", run: (call, address) => compact(call, address, "expunge") },
+  ],
+]);
+
+/** Loaded on first use. */
+let sidecar: typeof import("../nouveau/routes.ts") | undefined;
+
+/** couchdb-lucene's routes, and Nouveau's. Their forms overlap, so they are told apart here, after every other route. */
+export async function fulltextRoutes(app: FastifyInstance): Promise<void> {
+  app.all("/*", (request, reply) => {
+    const path = withoutQuery(request.url);
+    const nouveau = parseNouveauTarget(path);
+    if (nouveau) return onNouveau(reply, nouveau);
+    const target = parseTarget(path);
+    // `/_fti/local` is how people try out the proxy handler.
+    if (!target && app.context.upstreams.has(path.slice(1).replace(/\/$/, ""))) return welcome(reply);
+    if (!target) throw noSuchRoute(request.originalUrl);
+    upstreamOf(app.context, target.server);
+    if (!target.index) return onDatabase(reply, target);
+    const addresses = target.databases.map((database) => ({ server: target.server, database, ...target.index! }));
+    return target.command === undefined ? onIndex(reply, addresses) : onCommand(reply, addresses, target.command);
+  });
+}
+
+async function onNouveau(reply: FastifyReply, target: NouveauTarget): Promise<void> {
+  sidecar ??= await import("../nouveau/routes.ts");
+  await sidecar.serveNouveau(reply, target);
+}
+
+async function onIndex(reply: FastifyReply, addresses: IndexAddress[]): Promise<void> {
+  const call = new RequestContext(reply, QUERY_METHODS);
+  await call.admit(
+    addresses[0].server,
+    addresses.map(({ database }) => ({ level: "reader", database })),
+  );
+  const isSearch = call.parameters.text("q") !== undefined || call.request.method === "POST";
+  await (isSearch ? search(call, addresses) : info(call, onlyOne(addresses)));
+}
+
+async function onCommand(reply: FastifyReply, addresses: IndexAddress[], name: string): Promise<void> {
+  const command = COMMANDS.get(name);
+  if (!command) {
+    throw new FtiError("bad_request", `An index has no command "${name}"`, {
+      hint: `Try ${[...COMMANDS.keys()].join(", ")}`,
+    });
+  }
+  const call = new RequestContext(reply, command.methods);
+  const address = onlyOne(addresses);
+  await call.admit(address.server, [{ level: command.level, database: address.database }]);
+  await command.run(call, address);
+}
+
+async function onDatabase(reply: FastifyReply, { server, databases }: Target): Promise<void> {
+  const call = new RequestContext(reply, MAINTENANCE_METHODS);
+  const database = onlyOne(databases);
+  await call.admit(server, [{ level: "databaseAdmin", database }]);
+  await cleanUp(call, { server, database });
+}
+
+function onlyOne<Item>(databases: Item[]): Item {
+  if (databases.length === 1) return databases[0];
+  throw new FtiError("not_supported", "Only a search can cover several databases");
+}

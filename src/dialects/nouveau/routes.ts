@@ -1,0 +1,138 @@
+/** CouchDB's own Nouveau routes, answered from indexes that follow the feed. */
+import type { FastifyReply } from "fastify";
+import { checkpointOf } from "../../indexing/follow/checkpoint.ts";
+import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
+import { type Answer, answer, commonest } from "./search.ts";
+import { type ErrorName, FtiError, isFtiError } from "../../model/errors.ts";
+import { PARTITION_FIELD } from "../../model/row.ts";
+import { RequestContext, QUERY_METHODS, READ_METHODS } from "../../http/request-context.ts";
+import { clientGone } from "../../http/connection.ts";
+import { defaultServer, upstreamOf } from "../../http/context.ts";
+import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
+import { sendError } from "../../http/errors.ts";
+import { recordSearch } from "../fulltext/search.ts";
+import { cleanUp } from "../fulltext/maintenance.ts";
+import { Output } from "../../http/output.ts";
+import { orderJson } from "./order.ts";
+import { encodeBookmark, jsonBody, type NouveauSearch, readSearch, requireJson } from "./parameters.ts";
+import { analyze, summaryMembers } from "./request.ts";
+import type { IndexTarget, NouveauTarget } from "./target.ts";
+
+const POST = ["POST"];
+
+/** What CouchDB calls these errors. The others keep our names. */
+const COUCH_NAMES: Partial<Record<ErrorName, string>> = {
+  bad_parameter: "query_parse_error",
+  bad_query: "bad_request",
+  bad_analyzer: "bad_request",
+  not_supported: "bad_request",
+  limit_exceeded: "bad_request",
+  bad_definition: "invalid_design_doc",
+  no_such_server: "not_found",
+  no_such_database: "not_found",
+  unsupported_media_type: "bad_content_type",
+};
+
+export async function serveNouveau(reply: FastifyReply, target: NouveauTarget): Promise<void> {
+  const { context } = reply.server;
+  try {
+    const server = target.server ?? defaultServer(context);
+    upstreamOf(context, server);
+    await route(reply, server, target);
+  } catch (thrown) {
+    const isUndefined = isFtiError(thrown, "no_such_view") && "index" in target;
+    const error = isUndefined ? new FtiError("not_found", `${target.index} not found.`, thrown.details) : thrown;
+    sendError(context, reply, error, COUCH_NAMES);
+  }
+}
+
+async function route(reply: FastifyReply, server: string, target: NouveauTarget): Promise<void> {
+  const methods = { search: QUERY_METHODS, info: READ_METHODS, cleanup: POST, analyze: POST }[target.route];
+  const call = new RequestContext(reply, methods);
+  call.presentation.forceJson = true;
+  if (target.route === "analyze") {
+    await call.admit(server, [{ level: "user" }]);
+    return call.send(await analyze(jsonBody(call)));
+  }
+  const { database } = target;
+  await call.admit(server, [{ level: target.route === "cleanup" ? "databaseAdmin" : "reader", database }]);
+  if (target.route === "cleanup") {
+    requireJson(call);
+    return cleanUp(call, { server, database });
+  }
+  const address: IndexAddress = { server, database, api: "nouveau", design: target.design, index: target.index };
+  if (target.route === "search") return search(call, address, target);
+  call.send(await call.withIndexes([address], false, ([open]) => infoOf(open)));
+}
+
+/** A clustered CouchDB's seq begins with the sum of its shards' seqs, which is what Nouveau reports. */
+function infoOf({ address, index, updateSeq, definition }: OpenIndex): object {
+  const { state } = index;
+  return {
+    name: `_design/${address.design}/${address.index}`,
+    search_index: {
+      update_seq: parseInt(updateSeq) || 0,
+      purge_seq: parseInt(checkpointOf(state)?.purges ?? "") || 0,
+      num_docs: state.rowCount,
+      disk_size: state.diskBytes,
+      signature: definition.digest,
+    },
+  };
+}
+
+async function search(call: RequestContext, address: IndexAddress, target: IndexTarget): Promise<void> {
+  const started = performance.now();
+  const asked = readSearch(call, target.partition);
+  const { indexes, settings } = call.context;
+  let waited = 0;
+  try {
+    const found = await call.withIndexes([address], asked.update, ([open]) => {
+      waited = performance.now() - started;
+      if (target.partition !== undefined) requirePartitions(open);
+      return answer(asked.question, {
+        analyzers: open.analyzers,
+        schema: open.index.state.schema,
+        allowLeadingWildcard: settings.allowLeadingWildcard,
+        deadline: call.deadline,
+        search: (request) => indexes.search([open], request, clientGone(call.request)),
+      });
+    });
+    found.ranges &&= commonest(found.ranges, asked.question.top);
+    await writeAnswer(call, address, asked, found, asked.update ? Math.floor(waited) : 0);
+  } finally {
+    recordSearch(call, [address], asked.question.query, performance.now() - started);
+  }
+}
+
+/** Nouveau searches by partition even where the design document opts out. */
+function requirePartitions({ partitioned, index }: OpenIndex): void {
+  if (partitioned || index.state.schema.has(PARTITION_FIELD)) return;
+  throw new FtiError("bad_request", "database is not partitioned");
+}
+
+async function writeAnswer(
+  call: RequestContext,
+  address: IndexAddress,
+  asked: NouveauSearch,
+  found: Answer,
+  updateLatency: number,
+): Promise<void> {
+  const { hits, order } = found;
+  const output = new Output(call.reply, 200, { "cache-control": "must-revalidate" }, call.presentation);
+  output.write(`{"update_latency":${updateLatency},${summaryMembers(found)},"hits":[`);
+  let lastOrder: string | undefined;
+  for (let start = 0; start < hits.length; start += DOCUMENTS_PER_FETCH) {
+    const page = hits.slice(start, start + DOCUMENTS_PER_FETCH);
+    const documents = asked.includeDocs ? await fetchDocuments(call, [address], page) : undefined;
+    for (const [i, hit] of page.entries()) {
+      const id = JSON.stringify(hit.id);
+      const doc = documents ? `,"doc":${documents[i] ?? null}` : "";
+      lastOrder = orderJson(hit, id, order);
+      output.write(`${start + i > 0 ? "," : ""}{"order":${lastOrder},"id":${id},"fields":${hit.stored || "{}"}${doc}}`);
+      if (output.full) await output.flush();
+    }
+  }
+  const bookmark = lastOrder === undefined && asked.bookmark ? asked.bookmark : encodeBookmark(lastOrder);
+  output.write(`],"bookmark":${JSON.stringify(bookmark)}}`);
+  output.end();
+}

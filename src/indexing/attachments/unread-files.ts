@@ -1,0 +1,73 @@
+import type { Extractor } from "../../extract/extractor.ts";
+import { isRemedied, LIMIT_FAILURES } from "../../extract/limits.ts";
+import { failuresToRetry } from "./attachments.ts";
+import { backoff } from "../../util/backoff.ts";
+import type { PageIndexer } from "../follow/page-indexer.ts";
+
+const MOST_PER_PASS = 10_000;
+const DOCUMENTS_AT_ONCE = 8;
+const FIRST_PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 600_000;
+
+/** Indexes again the documents whose files could not be read while Tika was down or not configured, or under a limit that has since been raised. */
+export class UnreadFiles {
+  readonly #writer: PageIndexer;
+  readonly #extractor: Extractor;
+  #queue: string[] = [];
+  #fruitlessPasses = 0;
+  #lastFound = Infinity;
+  #nextPassAt = 0;
+  /** The version of the index in which there were none. */
+  #clearAt?: number;
+  /** Limits do not change while the server runs, so one pass that finds no such failure settles it. */
+  #mayHaveLowerLimits = true;
+
+  constructor(writer: PageIndexer, extractor: Extractor) {
+    this.#writer = writer;
+    this.#extractor = extractor;
+  }
+
+  hasWork(): boolean {
+    const { failureCount, version } = this.#writer.index.state;
+    if (failureCount === 0) return false;
+    if (!this.#mayHaveLowerLimits && failuresToRetry(this.#extractor).length === 0) return false;
+    return this.#queue.length > 0 || (version !== this.#clearAt && Date.now() >= this.#nextPassAt);
+  }
+
+  async retrySome(): Promise<void> {
+    if (this.#queue.length > 0) await this.#writer.refresh(this.#queue.splice(0, DOCUMENTS_AT_ONCE));
+    else await this.#beginPass();
+  }
+
+  /** A file that brings Tika down every time is tried ever more rarely. */
+  async #beginPass(): Promise<void> {
+    const { index } = this.#writer;
+    const { version } = index.state;
+    const ids = new Set(this.#mayHaveLowerLimits ? await this.#underLowerLimits() : []);
+    this.#mayHaveLowerLimits = ids.size > 0;
+    let found = ids.size;
+    const errors = failuresToRetry(this.#extractor);
+    for (const error of errors) {
+      const { total, rows } = await index.failures({ skip: 0, limit: MOST_PER_PASS, error });
+      for (const { id } of rows) ids.add(id);
+      found += total;
+    }
+    this.#queue = [...ids];
+    this.#fruitlessPasses = found < this.#lastFound ? 0 : this.#fruitlessPasses + 1;
+    this.#lastFound = found || Infinity;
+    if (found === 0 && errors.length > 0) this.#clearAt = version;
+    this.#nextPassAt = Date.now() + backoff(this.#fruitlessPasses + 1, FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
+  }
+
+  async #underLowerLimits(): Promise<string[]> {
+    const ids: string[] = [];
+    for (const error of LIMIT_FAILURES) {
+      for (let skip = 0; ids.length < MOST_PER_PASS; skip += MOST_PER_PASS) {
+        const { rows } = await this.#writer.index.failures({ skip, limit: MOST_PER_PASS, error });
+        for (const { id, reason } of rows) if (isRemedied(reason, this.#extractor.limits)) ids.push(id);
+        if (rows.length < MOST_PER_PASS) break;
+      }
+    }
+    return ids;
+  }
+}

@@ -1,0 +1,59 @@
+import type { FastifyInstance } from "fastify";
+import type { Settings } from "../config/settings.ts";
+import { buildApp } from "../http/app.ts";
+import type { Log } from "../model/log.ts";
+import { listen, type Listener } from "./listen.ts";
+import type { NouveauListener } from "./nouveau.ts";
+import { httpSettingsOf, openParts, type Parts } from "./parts.ts";
+import { VERSION } from "./version.ts";
+
+/** The running server. */
+export interface Daemon extends Parts {
+  /** With any prefix, and without a slash at the end. */
+  url: string;
+  passthroughUrl?: string;
+  nouveauUrl?: string;
+  /** Stops listening, lets the requests under way finish, and commits. It may be called again. */
+  close(): Promise<void>;
+}
+
+/** Resolves once it listens, whether or not CouchDB is there. If it rejects, nothing is left running. */
+export async function startDaemon(settings: Settings, log: Log): Promise<Daemon> {
+  const parts = await openParts(settings, log);
+  const listeners: Listener[] = [];
+  let closed: Promise<void> | undefined;
+  const close = (): Promise<void> =>
+    (closed ??= Promise.allSettled(listeners.map((listener) => listener.close())).then(parts.close));
+  const open = async (app: FastifyInstance, port: number, setting: string): Promise<string> => {
+    const listener = await listen(app, settings.host, port, setting);
+    listeners.push(listener);
+    return listener.url;
+  };
+
+  try {
+    let nouveau: NouveauListener | undefined;
+    const app = buildApp({
+      ...parts,
+      shardStatus: () => nouveau?.status(),
+      log,
+      version: VERSION,
+      ...httpSettingsOf(settings),
+    });
+    const url = (await open(app, settings.port, "port")) + (settings.prefix ?? "");
+    let passthroughUrl: string | undefined;
+    if (settings.passthrough_port !== undefined) {
+      const { buildPassthrough } = await import("../http/proxy/passthrough.ts");
+      const passthrough = buildPassthrough(app, { nouveau: settings.passthrough_nouveau });
+      passthroughUrl = await open(passthrough, settings.passthrough_port, "passthrough_port");
+    }
+    if (settings.nouveau_port !== undefined) {
+      const { listenAsNouveau } = await import("./nouveau.ts");
+      nouveau = await listenAsNouveau(settings, settings.nouveau_port, parts.backend, log);
+      listeners.push(nouveau);
+    }
+    return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, close };
+  } catch (thrown) {
+    await close();
+    throw thrown;
+  }
+}

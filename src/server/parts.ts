@@ -1,0 +1,132 @@
+/** Makes each part from the settings. This is the only place that knows which setting is which part's option. */
+import { join } from "node:path";
+import type { Backend } from "../backend/backend.ts";
+import { createEmbeddedBackend } from "../backend/embedded/backend.ts";
+import type { Settings } from "../config/settings.ts";
+import { MAX_INT, withoutCredentials } from "../config/values.ts";
+import { CouchServer } from "../couch/server.ts";
+import { createExtractor, type Extractor } from "../extract/extractor.ts";
+import type { HttpSettings } from "../http/options.ts";
+import type { Indexes } from "../indexing/indexes.ts";
+import type { IndexingSettings } from "../indexing/options.ts";
+import { createIndexes } from "../indexing/open/index-manager.ts";
+import type { Log } from "../model/log.ts";
+import { MB } from "../util/units.ts";
+import { createSandbox, type Sandbox } from "../sandbox/sandbox.ts";
+
+/** All that lies behind the HTTP routes. */
+export interface Parts {
+  servers: ReadonlyMap<string, CouchServer>;
+  backend: Backend;
+  sandbox: Sandbox;
+  extractor: Extractor;
+  indexes: Indexes;
+  /** Commits every index, and ends the threads and children. */
+  close(): Promise<void>;
+}
+
+/** Takes `dir`, or fails with one line. It waits for no CouchDB. */
+export async function openParts(settings: Settings, log: Log): Promise<Parts> {
+  const backend = await backendOf(settings, log);
+  const servers = serversOf(settings);
+  const sandbox = sandboxOf(settings, log);
+  const extractor = extractorOf(settings, log);
+  const indexes = createIndexes({ servers, backend, sandbox, extractor, log, ...indexingSettingsOf(settings) });
+  return {
+    servers,
+    backend,
+    sandbox,
+    extractor,
+    indexes,
+    async close() {
+      // Indexing stops first. Ending what it may be waiting for then keeps a silent CouchDB from holding up the commit.
+      const stopped = indexes.close();
+      for (const server of servers.values()) server.close();
+      try {
+        await Promise.all([stopped, sandbox.close(), extractor.close()]);
+      } finally {
+        await backend.close();
+      }
+    },
+  };
+}
+
+/** Where the indexes are, fit to show. */
+export function homeOfIndexes({ dir, opensearch_url: urls }: Settings): string {
+  return urls ? `OpenSearch at ${urls.map(withoutCredentials).join(", ")}` : dir;
+}
+
+async function backendOf(settings: Settings, log: Log): Promise<Backend> {
+  if (settings.opensearch_url) return (await import("./opensearch.ts")).openSearchBackendOf(settings, log);
+  return createEmbeddedBackend({
+    dir: settings.dir,
+    log,
+    commitIntervalMs: Math.min(MAX_INT, Math.max(1, settings.commitEvery) * 1000),
+    writeBufferBytes: Math.ceil(settings.ramBufferSizeMB * MB),
+    cacheBytes: settings.cache_mb * MB,
+    readerThreads: settings.search_threads,
+    queuedSearches: settings.search_queue,
+  });
+}
+
+export function serversOf(settings: Settings): Map<string, CouchServer> {
+  const options = { stallMs: settings.couchdb_timeout, maxSockets: settings.couchdb_connections };
+  return new Map([...settings.servers].map(([key, { url }]) => [key, new CouchServer(url, options)]));
+}
+
+export function sandboxOf(settings: Settings, log?: Log): Sandbox {
+  return createSandbox({
+    log,
+    timeoutMs: settings.function_timeout,
+    memoryMb: settings.function_memory_mb,
+    maxChildren: settings.function_processes,
+  });
+}
+
+export function extractorOf(settings: Settings, log?: Log): Extractor {
+  return createExtractor({
+    log,
+    tikaUrl: settings.tika_url,
+    tikaReadsAll: settings.tika_reads_all,
+    maxBytes: settings.attachment_max_mb * MB,
+    maxTextLength: settings.attachment_max_chars,
+    timeoutMs: settings.attachment_timeout,
+    memoryMB: settings.attachment_memory_mb,
+    cacheDir: join(settings.dir, "couch-fti-text"),
+    cacheMB: settings.attachment_cache_mb,
+  });
+}
+
+function indexingSettingsOf(settings: Settings): Partial<IndexingSettings> {
+  return {
+    dialect: settings.dialect,
+    keepIndexed: [...settings.servers].flatMap(([server, { keepIndexed }]) =>
+      keepIndexed.map((database) => ({ server, database })),
+    ),
+    maxOpenIndexes: settings.max_open_indexes,
+    idleMs: idleMsOf(settings),
+    pollMs: settings.poll_interval,
+    compareEveryMs: settings.compare_interval,
+    maxScoredValues: settings.max_scored_values,
+  };
+}
+
+export function idleMsOf(settings: Settings): number {
+  return settings.changes_timeout < 0 ? Infinity : Math.max(100, settings.changes_timeout);
+}
+
+export function httpSettingsOf(settings: Settings): HttpSettings {
+  const { timeout, limit, allowLeadingWildcard, lowercaseExpandedTerms, auth, allowJsonp } = settings;
+  return {
+    timeout,
+    limit,
+    allowLeadingWildcard,
+    lowercaseExpandedTerms,
+    auth,
+    allowJsonp,
+    prefix: settings.prefix ?? "",
+    dialect: settings.dialect,
+    slowQuery: settings.slow_query,
+    trustedProxies: settings.trusted_proxies ?? [],
+  };
+}
