@@ -17,3 +17,16 @@ export function metresBetween(from: Point, lat: number, lon: number): number {
 export function nearnessScore(metres: number, radius: number): number {
   return metres === 0 ? 1 : radius / (radius + metres);
 }
+
+/** The great-circle distance on a sphere of any radius, in its unit. With a coordinate missing it is half the way round. */
+export function distanceOnSphere(
+  radius: number,
+  from: Point,
+  lat: number | undefined,
+  lon: number | undefined,
+): number {
+  if (lat === undefined || lon === undefined) return Math.PI * radius;
+  const metres = metresBetween(from, lat, lon);
+  // Numbers that are no coordinates can put the formula out of its range.
+  return Number.isNaN(metres) ? Math.PI * radius : (metres / EARTH_RADIUS_METRES) * radius;
+}

@@ -2,7 +2,7 @@
  * The fields that an index declared by `fields` keeps beside the declared ones. Their names start with an underscore,
  * as no path into a document can, and no reply shows them.
  */
-import type { Schema } from "./row.ts";
+import type { Schema, StringField } from "./row.ts";
 
 /** A text value of up to this many characters is also kept whole. */
 export const LONGEST_WHOLE_VALUE = 256;
@@ -12,12 +12,27 @@ export const ATTACHMENTS_FIELD = "_attachments";
 /** Stored beside the stored text of attachments: the name of the file that each text came from. */
 export const ATTACHMENT_NAMES_FIELD = "_attachment_names";
 
+/** Its terms name the fields in which a row has a value too long to keep whole, so that a selector can fail closed. */
+export const LONG_VALUES_FIELD = "_long_values";
+
 const WHOLE_PREFIX = "_whole.";
 const JOINED_PREFIX = "_joined.";
 
 /** The keyword field that holds a text field's short values exactly as they were written. */
 export function wholeField(field: string): string {
   return WHOLE_PREFIX + field;
+}
+
+export function fitsWhole(text: string): boolean {
+  if (text.length <= LONGEST_WHOLE_VALUE) return true;
+  return text.length <= 2 * LONGEST_WHOLE_VALUE && Array.from(text).length <= LONGEST_WHOLE_VALUE;
+}
+
+/** What a row holds beside each value of a text field: the whole value, or a note that it was too long. */
+export function wholeValueOf(field: string, text: string): StringField {
+  return fitsWhole(text)
+    ? { kind: "keyword", name: wholeField(field), value: text, noNorms: true }
+    : { kind: "keyword", name: LONG_VALUES_FIELD, value: field, noNorms: true };
 }
 
 /** The keyword field that holds each short value's folded words with nothing between them, for ranking typed text. */
@@ -31,5 +46,10 @@ export function valueFieldOf(field: string, schema: Schema): string {
 }
 
 export function isHelperField(field: string): boolean {
-  return field.startsWith(WHOLE_PREFIX) || field.startsWith(JOINED_PREFIX) || field === ATTACHMENT_NAMES_FIELD;
+  return (
+    field === LONG_VALUES_FIELD ||
+    field.startsWith(WHOLE_PREFIX) ||
+    field.startsWith(JOINED_PREFIX) ||
+    field === ATTACHMENT_NAMES_FIELD
+  );
 }

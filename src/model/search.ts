@@ -5,15 +5,21 @@ import type { Point } from "./row.ts";
 /**
  * One key of an order. Unreversed, `score` puts the best first and the others ascend.
  * - `doc` is the order of ids.
- * - `string` goes by UTF-8 bytes, missing first. Analysed text goes by its words in sequence, joined by spaces.
+ * - `string` goes by UTF-8 bytes, missing first. Analysed text goes by its words in sequence, joined by spaces, or with
+ *   `byTerm` each of its words counts as a value.
+ * - `collated` is `string` in a language's dictionary order; rows with no value come last in either direction.
  * - `number` counts a missing value as 0.
- * - Of several values the lowest counts ascending and the highest descending, or with `byLowest` always the lowest.
+ * - Of several values the lowest counts ascending and the highest descending, unless `pick` says which.
  * - `distance` is to the row's nearest point; rows with none come last in either direction.
+ * - `coordinates` is the `distanceOnSphere` to the place that the highest values of two number fields name.
  */
 export type SortKey =
   | { by: "score" | "doc"; reverse: boolean }
-  | { by: "string" | "number"; field: string; reverse: boolean; byLowest?: boolean }
-  | { by: "distance"; field: string; from: Point; reverse: boolean };
+  | { by: "string"; field: string; reverse: boolean; pick?: "lowest" | "highest"; byTerm?: boolean }
+  | { by: "collated"; field: string; locale: string; reverse: boolean }
+  | { by: "number"; field: string; reverse: boolean; pick?: "lowest" | "highest" }
+  | { by: "distance"; field: string; from: Point; reverse: boolean }
+  | { by: "coordinates"; latField: string; lonField: string; from: Point; radius: number; reverse: boolean };
 
 /** Null for a missing string or point, and for a `doc` key. */
 export type SortValue = string | ExactNumber | null;
@@ -33,8 +39,26 @@ export interface LabelledRange extends Bounds<number> {
   label: string;
 }
 
+/**
+ * Groups rows by their highest term in `field`; those with none make up the group `null`. It asks either for a page of
+ * the groups, ordered by their first rows under `sort`, or for the groups that `values` lists, even if they are empty.
+ */
+export type GroupRequest =
+  { field: string; sort: SortKey[]; skip: number; limit: number } | { field: string; values: (string | null)[] };
+
 export interface SearchRequest {
   query: Query;
+  /** Rows that do not match it are left out of hits, totals and facets. It changes no score, and is not highlighted. */
+  filter?: Query;
+  /** More filters, each of which is left out when its own `field` is counted. */
+  drilldown?: { field: string; query: Query }[];
+  /**
+   * A field. Of the rows that share a value, only the first is a hit and counts in `total`; facets still cover them all.
+   * A row's value is its lowest string, or else its lowest number. Rows with neither all stay.
+   */
+  distinct?: string;
+  /** With it, `sort`, `skip` and `limit` apply within each group, and `after` and `distinct` are ignored. */
+  groups?: GroupRequest;
   /** Empty for best first. */
   sort: SortKey[];
   skip: number;
@@ -64,9 +88,21 @@ export interface Hit extends SortPosition {
 /** Rows by label, by field. A row counts once for a label, however many of its values fit. */
 export type Facets = Map<string, Map<string, number>>;
 
+export interface Group {
+  value: string | null;
+  /** The values of its first row under the groups' `sort`. Empty if the request listed the groups. */
+  order: SortValue[];
+  /** Its matches. */
+  total: number;
+  /** How many of the hits are its own. */
+  hitCount: number;
+}
+
 export interface Hits {
   total: number;
+  /** With `groups`, the hits of one group after another: see `hitsByGroup`. */
   hits: Hit[];
+  groups?: Group[];
   /** The `version` of each index as it was searched. */
   versions: number[];
   /** Commonest first, and equals by UTF-8 bytes. */

@@ -20,6 +20,6 @@ export function parseFlexibleSort(items: readonly string[], schema: Schema): Sor
     if (by === "string" && field.kinds.length > 0 && !field.kinds.includes("keyword")) {
       throw badSort(`can't sort on field ${field.name}`, "Only string and double fields can be sorted on.");
     }
-    return { by, field: field.name, reverse: parts[1] === "-", byLowest: true };
+    return { by, field: field.name, reverse: parts[1] === "-", pick: "lowest" };
   });
 }

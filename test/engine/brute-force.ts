@@ -1,6 +1,6 @@
 // The engine's slow, obvious twin: every query is tried on every row.
 import { tokensOf } from "../../src/analysis/analyzer.ts";
-import { metresBetween, nearnessScore } from "../../src/model/geo.ts";
+import { distanceOnSphere, metresBetween, nearnessScore } from "../../src/model/geo.ts";
 import { isNumberKind } from "../../src/model/row.ts";
 import { encodeStored } from "../../src/model/stored.ts";
 import { compareUtf8 } from "../../src/model/text.ts";
@@ -216,9 +216,20 @@ function sortValue(key, row, score) {
   if (key.by === "score") return score;
   if (key.by === "doc") return null;
   if (key.by === "distance") return distanceTo(row, key.field, key.from);
-  const { values, numbers } = row.field(key.field);
-  const value = (key.by === "string" ? values : numbers).toSorted(byValue).at(key.reverse && !key.byLowest ? -1 : 0);
-  return value ?? (key.by === "string" ? null : 0);
+  if (key.by === "coordinates") {
+    const [lat, lon] = [key.latField, key.lonField].map((field) => highest(row.field(field).numbers.map(Number)));
+    return distanceOnSphere(key.radius, key.from, lat, lon);
+  }
+  const { values, tokens, numbers } = row.field(key.field);
+  const candidates = key.by === "number" ? numbers : key.byTerm ? tokens.map(({ term }) => term) : values;
+  const takesHighest = key.pick === "highest" || (key.reverse && key.pick !== "lowest");
+  return candidates.toSorted(orderOf(key)).at(takesHighest ? -1 : 0) ?? (key.by === "number" ? 0 : null);
+}
+
+const collators = {};
+function orderOf({ by, locale }) {
+  if (by !== "collated") return byValue;
+  return (a, b) => (collators[locale] ??= new Intl.Collator(locale)).compare(a, b) || byValue(a, b);
 }
 
 function comparePlaces(keys, a, b) {
@@ -226,18 +237,19 @@ function comparePlaces(keys, a, b) {
   const orders = keys.map((key, i) => {
     const [left, right] = [a.values[i], b.values[i]];
     const byPresence = Number(left !== null) - Number(right !== null);
-    if (key.by === "distance" && byPresence !== 0) return -byPresence;
-    const ascending = key.by === "doc" ? byIdentity : byPresence || (left === null ? 0 : byValue(left, right));
+    if (["distance", "collated"].includes(key.by) && byPresence !== 0) return -byPresence;
+    const ascending = key.by === "doc" ? byIdentity : byPresence || (left === null ? 0 : orderOf(key)(left, right));
     return ascending * (key.reverse ? -1 : 1) * (key.by === "score" ? -1 : 1);
   });
   return orders.find((order) => order !== 0) ?? byIdentity;
 }
 
-function facets(rows, request) {
+/** `rowsFor` gives the rows over which a field is counted. */
+function facets(rows, rowsFor, request) {
   const labelsOf = ({ tokens, numbers }) => [...new Set([...tokens.map(({ term }) => term), ...numbers.map(String)])];
   const counts = request.counts?.fields.map((field) => {
     const groups = Map.groupBy(
-      rows.flatMap((row) => labelsOf(row.field(field))),
+      rowsFor(field).flatMap((row) => labelsOf(row.field(field))),
       (label) => label,
     );
     const entries = [...groups].map(([label, list]) => [label, list.length]);
@@ -254,30 +266,77 @@ function facets(rows, request) {
   return { counts: counts && new Map(counts), ranges: ranges && new Map(ranges) };
 }
 
+const keysOf = (sort) => (sort.length > 0 ? sort : [{ by: "score", reverse: false }]);
+const pageOf = (list, { skip, limit }) => list.slice(skip, skip + limit);
+
+/** The matches in order, each with its `hit`. */
+function sorted(matches, sort) {
+  const keys = keysOf(sort);
+  return matches
+    .map(({ row, score }) => {
+      const { id, source, ordinal, stored } = row;
+      const values = keys.map((key) => sortValue(key, row, score));
+      return { row, score, hit: { id, source, ordinal, stored, score, values } };
+    })
+    .sort((a, b) => comparePlaces(keys, a.hit, b.hit));
+}
+
+/** Keeps the first match for each value, and all that have none. */
+function firstOfEach(matches, valueOf) {
+  const seen = new Set();
+  return matches.filter(({ row }) => valueOf(row) === undefined || (!seen.has(valueOf(row)) && seen.add(valueOf(row))));
+}
+
+function ungrouped(matches, request) {
+  const { distinct, sort, after } = request;
+  const lowest = (list) => list.toSorted(byValue)[0];
+  const valueOf = (row) => lowest(row.field(distinct).values) ?? lowest(row.field(distinct).numbers);
+  const kept = firstOfEach(sorted(matches, sort), valueOf).map(({ hit }) => hit);
+  const beyond = kept.filter((hit) => !after || comparePlaces(keysOf(sort), hit, after) > 0);
+  return { total: kept.length, hits: pageOf(beyond, request) };
+}
+
+function grouped(matches, request) {
+  const { field, values, sort } = request.groups;
+  const valueOf = (row) => sortValue({ by: "string", field, pick: "highest", byTerm: true }, row);
+  const chosen = values
+    ? values.map((value) => ({ value, order: [] }))
+    : pageOf(firstOfEach(sorted(matches, sort), valueOf), request.groups).map(({ row, hit }) => ({
+        value: valueOf(row),
+        order: hit.values,
+      }));
+  const hits = [];
+  const groups = chosen.map((group) => {
+    const members = matches.filter(({ row }) => valueOf(row) === group.value);
+    const page = pageOf(sorted(members, request.sort), request);
+    hits.push(...page.map(({ hit }) => hit));
+    return { ...group, total: members.length, hitCount: page.length };
+  });
+  return { total: matches.length, hits, groups };
+}
+
 /**
  * What a search of the live `documents` must give. A document's `source` says which index holds it. Like Lucene, the
  * engine counts rows that are deleted but not yet merged away in its statistics: pass those as `deleted`.
  */
 export function bruteForce(documents, analyzers, request, deleted = []) {
   const rows = rowsOf(documents, analyzers);
-  const scorer = scorerFor(request.query, [...rows, ...rowsOf(deleted, analyzers)], 1);
-  const keys = request.sort.length > 0 ? request.sort : [{ by: "score", reverse: false }];
-  const matches = rows
+  const population = [...rows, ...rowsOf(deleted, analyzers)];
+  const scorer = scorerFor(request.query, population, 1);
+  const filters = [...(request.filter ? [{ query: request.filter }] : []), ...(request.drilldown ?? [])].map(
+    ({ field, query }) => ({ field, scorer: scorerFor(query, population, 1) }),
+  );
+  const scored = rows
     .map((row) => ({ row, score: Math.fround(scorer(row)) }))
     .filter(({ score }) => !Number.isNaN(score));
-  const hits = matches
-    .map(({ row, score }) => {
-      const { id, source, ordinal, stored } = row;
-      return { id, source, ordinal, stored, score, values: keys.map((key) => sortValue(key, row, score)) };
-    })
-    .filter((hit) => !request.after || comparePlaces(keys, hit, request.after) > 0)
-    .sort((a, b) => comparePlaces(keys, a, b))
-    .slice(request.skip, request.skip + request.limit);
+  const passing = (some) => scored.filter(({ row }) => some.every((filter) => filter.scorer(row) !== undefined));
+  const matches = passing(filters);
+  const rowsFor = (counted) => passing(filters.filter(({ field }) => field !== counted)).map(({ row }) => row);
   return {
-    total: matches.length,
-    hits,
+    ...(request.groups ? grouped : ungrouped)(matches, request),
     ...facets(
       matches.map(({ row }) => row),
+      rowsFor,
       request,
     ),
   };

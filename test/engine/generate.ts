@@ -164,11 +164,12 @@ export function randomQuery(random, depth = 2) {
 /** Never by score: see `randomRequest`. */
 export function randomSortKey(random) {
   const reverse = random.chance(0.4);
-  const byLowest = random.chance(0.2);
+  const pick = random.pick([undefined, undefined, "lowest", "highest"]);
+  const field = random.pick(["tag", "key", "title", "body", "_id", "absent"]);
   return random.pick([
     () => ({ by: "doc", reverse }),
-    () => ({ by: "string", field: random.pick(["tag", "key", "title", "body", "_id", "absent"]), reverse, byLowest }),
-    () => ({ by: "number", field: random.pick(["n", "m", "absent"]), reverse, byLowest }),
+    () => ({ by: "string", field, reverse, pick }),
+    () => ({ by: "number", field: random.pick(["n", "m", "absent"]), reverse, pick }),
     () => ({ by: "distance", field: "loc", from: point(random), reverse }),
   ])();
 }
@@ -189,4 +190,44 @@ export function randomRequest(random, { byScore = true } = {}) {
     ranges: random.chance(0.15) ? [{ field: random.pick(["n", "m"]), ranges: random.list(1, 3, range) }] : undefined,
     deadline: Date.now() + 3_600_000,
   };
+}
+
+/** With the kinds of key that only some dialects have. */
+function randomWiderSort(random, byScore) {
+  const reverse = random.chance(0.4);
+  const field = random.pick(["tag", "key", "title", "_id", "absent"]);
+  const [latField, lonField] = [random.pick(["m", "n", "absent"]), "n"];
+  const key = () =>
+    random.pick([
+      randomSortKey(random),
+      byScore ? { by: "score", reverse } : randomSortKey(random),
+      { by: "string", field, reverse, pick: "highest", byTerm: true },
+      { by: "collated", field, locale: random.pick(["en", "sv", "en-u-kn"]), reverse },
+      { by: "coordinates", latField, lonField, from: point(random), radius: 6378.137, reverse },
+    ]);
+  return random.list(byScore ? 0 : 1, 2, key);
+}
+
+/** A request with some of: a filter, drilldown, `distinct`, groups, and the rarer sorts. */
+export function randomFilteredRequest(random, { byScore = true } = {}) {
+  const request = { ...randomRequest(random, { byScore }), sort: randomWiderSort(random, byScore) };
+  if (random.chance(0.5)) request.query = { kind: "term", field: "body", term: word(random) };
+  if (random.chance(0.3)) request.filter = randomQuery(random, 1);
+  if (random.chance(0.3)) {
+    const queries = {
+      tag: { kind: "termRange", field: "tag", ...bounds(random, () => random.pick(TAGS)) },
+      n: { kind: "numberRange", field: "n", ...bounds(random, () => number(random)) },
+    };
+    request.drilldown = random.pick([["tag"], ["n"], ["tag", "n"]]).map((field) => ({ field, query: queries[field] }));
+    request.counts = { fields: random.pick([["tag", "title", "n"], ["n"], ["key"]]), top: 50 };
+  }
+  const field = random.pick(["tag", "tag", "key", "title", "_id", "absent"]);
+  const page = { sort: randomWiderSort(random, byScore), skip: random.pick([0, 0, 2]), limit: random.pick([1, 4, 20]) };
+  const values = random.list(0, 4, () => random.pick([null, word(random), ...TAGS]));
+  const extras = [
+    {},
+    { distinct: random.pick([field, "n", "m"]) },
+    { groups: { field, ...random.pick([page, { values }]) } },
+  ];
+  return { ...request, ...random.pick(extras) };
 }

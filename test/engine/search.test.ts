@@ -5,7 +5,15 @@ import { Budget, OverBudget } from "../../src/engine/search/budget.ts";
 import { search } from "../../src/engine/search/search.ts";
 import { seeded } from "../support/random.ts";
 import { bruteForce } from "./brute-force.ts";
-import { ANALYZER, randomDocument, randomId, randomRequest, randomSortKey, word } from "./generate.ts";
+import {
+  ANALYZER,
+  randomDocument,
+  randomFilteredRequest,
+  randomId,
+  randomRequest,
+  randomSortKey,
+  word,
+} from "./generate.ts";
 import { mergedBytes, openSegment, segmentBytes, unlimited, viewWithout } from "./segments.ts";
 
 const analyzers = await loadAnalyzers(ANALYZER);
@@ -49,8 +57,9 @@ function expectSameAsBruteForce(indexes, request, label) {
     request,
     unlimited(),
   );
-  const plain = ({ total, hits, counts, ranges }) => ({
+  const plain = ({ total, hits, groups, counts, ranges }) => ({
     total,
+    groups: groups?.map((group) => ({ ...group, order: group.order.map((value) => (value === 0 ? 0 : value)) })),
     // Adding 0 makes one value of 0 and -0.
     hits: hits.map((hit) => ({
       ...hit,
@@ -82,6 +91,22 @@ describe("the engine equals a brute-force search", () => {
       expect(found).toBeGreaterThan(10);
     },
   );
+
+  test.each([31, 32, 33, 34, 35, 36])("with filters, drilldown, distinct, groups and collation, seed %i", (seed) => {
+    const random = seeded(seed);
+    const cache = new ExtentCache(random.pick([1000, 4_000_000]));
+    const indexes = random.list(1, 2, (source) => randomIndex(random, random.pick([60, 200]), source, cache));
+    let found = 0;
+    for (let i = 0; i < 100; i++) {
+      const request = randomFilteredRequest(random);
+      const { hits } = expectSameAsBruteForce(indexes, request, describeCase(seed, request));
+      if (hits.length === 0) continue;
+      found++;
+      const next = { ...request, after: random.pick(hits) };
+      expectSameAsBruteForce(indexes, next, describeCase(seed, next));
+    }
+    expect(found).toBeGreaterThan(10);
+  });
 
   test("over many windows and blocks, where rows are skipped unscored and circles are searched", () => {
     const random = seeded(20);

@@ -32,9 +32,9 @@ test.each([
 
 test("Nouveau's sort goes by the schema and the lowest value", () => {
   expect(parseFlexibleSort(["-price", "+code", "unknown", "relevance", "<score>"], schema)).toEqual([
-    { by: "number", field: "price", reverse: true, byLowest: true },
-    { by: "string", field: "code", reverse: false, byLowest: true },
-    { by: "string", field: "unknown", reverse: false, byLowest: true },
+    { by: "number", field: "price", reverse: true, pick: "lowest" },
+    { by: "string", field: "code", reverse: false, pick: "lowest" },
+    { by: "string", field: "unknown", reverse: false, pick: "lowest" },
     { by: "score", reverse: false },
     { by: "score", reverse: true },
   ]);

@@ -1,4 +1,6 @@
 /** The order of a search as OpenSearch's sort, and places in it as that sort's values. */
+import { FtiError } from "../../model/errors.ts";
+import { BEST_FIRST, picksHighest } from "../../model/order.ts";
 import type { SortPosition, SortKey, SortValue } from "../../model/search.ts";
 import { columnOf, ID_COLUMN, ordinalColumn } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
@@ -15,8 +17,6 @@ interface Part {
 
 /** Stands for the ordinal of a row that lies in another index. */
 const ELSEWHERE = 2 ** 31 - 1;
-
-const BEST_FIRST: SortKey[] = [{ by: "score", reverse: false }];
 
 export class Order {
   readonly #keys: Part[];
@@ -66,7 +66,7 @@ function partOf(key: SortKey, targets: readonly Target[], offset: number): Part 
     }
     case "string":
     case "number": {
-      const options = { order, mode: key.reverse && !key.byLowest ? "max" : "min", unmapped_type: "keyword" };
+      const options = { order, mode: picksHighest(key) ? "max" : "min", unmapped_type: "keyword" };
       if (key.by === "string") {
         return {
           sort: [{ [columnOf("values", key.field)]: { ...options, missing: key.reverse ? "_last" : "_first" } }],
@@ -80,6 +80,9 @@ function partOf(key: SortKey, targets: readonly Target[], offset: number): Part 
         read: ([value]) => decodeNumber(value as string),
       };
     }
+    case "collated":
+    case "coordinates":
+      throw new FtiError("not_supported", `A ${key.by} sort is not supported on OpenSearch`);
     case "distance": {
       const { lat, lon } = key.from;
       return {

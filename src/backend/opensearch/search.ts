@@ -1,3 +1,5 @@
+import { FtiError } from "../../model/errors.ts";
+import { matchingQuery } from "../../model/filtering.ts";
 import type { Hit, Hits, SearchRequest } from "../../model/search.ts";
 import { liftScores } from "./adapt.ts";
 import { aggregationsOf, facetsOf } from "./facets.ts";
@@ -15,9 +17,11 @@ export async function search(
   targets: readonly Target[],
   request: SearchRequest,
 ): Promise<Omit<Hits, "versions">> {
+  for (const name of ["drilldown", "distinct", "groups"] as const)
+    if (request[name] !== undefined) throw new FtiError("not_supported", `${name} is not supported on OpenSearch`);
   const textScale = Number.parseInt(await reader.cluster.version()) < 3 ? 1 / LEGACY_BM25_FACTOR : 1;
   const boosted = new Set(targets.flatMap((target) => target.boosted));
-  const { query: lifted, offset } = liftScores(await settleFuzzy(reader, targets, request.query));
+  const { query: lifted, offset } = liftScores(await settleFuzzy(reader, targets, matchingQuery(request)));
   const query = translate(lifted, { textScale, boosted });
   const order = new Order(request.sort, targets, offset);
   const body = {

@@ -1,13 +1,14 @@
-import type { Hits, SearchRequest, SortKey } from "../../model/search.ts";
+import { matchingQuery } from "../../model/filtering.ts";
+import { BEST_FIRST } from "../../model/order.ts";
+import type { Hits, SearchRequest } from "../../model/search.ts";
 import type { SegmentView } from "../view.ts";
 import type { Budget } from "./budget.ts";
 import { FacetTotals } from "./collect/facets.ts";
 import { fetchHits, mergeTops } from "./collect/merge-hits.ts";
 import { SegmentSearch } from "./collect/segment-search.ts";
-import { planQuery } from "./plan.ts";
+import { type Rank, searchInPasses } from "./passes.ts";
+import { type Plan, planQuery } from "./plan.ts";
 import { Searcher } from "./searcher.ts";
-
-const BEST_FIRST: SortKey[] = [{ by: "score", reverse: false }];
 
 /** Searches the segments of one or more indexes as one. Highlights are left to the caller. A benchmark may replace `fetch`. */
 export function search(
@@ -24,22 +25,36 @@ export function search(
       sources.push(source);
     }
   });
-  const keys = request.sort.length > 0 ? request.sort : BEST_FIRST;
-  const order = { keys, wanted: request.limit === 0 ? 0 : request.skip + request.limit, after: request.after };
 
   return Searcher.run(views, budget, (searcher) => {
-    const plan = planQuery(searcher, request.query);
-    const facets = request.counts || request.ranges ? new FacetTotals(request, budget) : undefined;
-    const searches: SegmentSearch[] = [];
-    let total = 0;
-    views.forEach((view, i) => {
-      const matcher = plan(i);
-      if (!matcher) return;
-      const each = new SegmentSearch(view, sources[i], matcher, order, searcher);
-      total += each.run(facets?.countersFor(view.segment) ?? []);
-      searches.push(each);
-    });
-    const hits = fetch(mergeTops(searches, keys, request, budget), keys, request, budget);
-    return facets ? { total, hits, ...facets.result() } : { total, hits };
+    const rank: Rank = (plan, asked) => rankMatches(searcher, sources, plan, asked, fetch);
+    if (request.drilldown || request.distinct !== undefined || request.groups)
+      return searchInPasses(searcher, sources, request, rank);
+    return rank(planQuery(searcher, matchingQuery(request)), request);
   });
+}
+
+/** One pass over the matches of `plan`, for the page and the facets that `request` asks for. Its queries are not read. */
+function rankMatches(
+  searcher: Searcher,
+  sources: readonly number[],
+  plan: Plan,
+  request: SearchRequest,
+  fetch: typeof fetchHits,
+): Omit<Hits, "versions"> {
+  const { views, budget } = searcher;
+  const keys = request.sort.length > 0 ? request.sort : BEST_FIRST;
+  const order = { keys, wanted: request.limit === 0 ? 0 : request.skip + request.limit, after: request.after };
+  const facets = request.counts || request.ranges ? new FacetTotals(request, budget) : undefined;
+  const searches: SegmentSearch[] = [];
+  let total = 0;
+  views.forEach((view, i) => {
+    const matcher = plan(i);
+    if (!matcher) return;
+    const each = new SegmentSearch(view, sources[i], matcher, order, searcher);
+    total += each.run(facets?.countersFor(view.segment) ?? []);
+    searches.push(each);
+  });
+  const hits = fetch(mergeTops(searches, keys, request, budget), keys, request, budget);
+  return facets ? { total, hits, ...facets.result() } : { total, hits };
 }

@@ -1,3 +1,4 @@
+import { compareSortValues } from "../../../model/order.ts";
 import type { Hit, SearchRequest, SortKey, SortValue } from "../../../model/search.ts";
 import { compareUtf8 } from "../../../model/text.ts";
 import { lowerBound } from "../../int-list.ts";
@@ -34,20 +35,11 @@ function compareIdentities(a: RankedRow, b: RankedRow): number {
   return compareUtf8(idOf(a), idOf(b)) || a.search.source - b.search.source;
 }
 
-function compareValues(key: SortKey, a: SortValue, b: SortValue): number {
-  if (a === b) return 0;
-  if (key.by === "distance" && (a === null || b === null)) return a === null ? 1 : -1;
-  const sign = key.reverse === (key.by === "score") ? 1 : -1;
-  if (a === null || b === null) return a === null ? -sign : sign;
-  if (typeof a === "string") return sign * compareUtf8(a, b as string);
-  return a < (b as number) ? -sign : a > (b as number) ? sign : 0;
-}
-
 function compareRows(keys: SortKey[], a: RankedRow, b: RankedRow): number {
   for (let i = 0; i < keys.length; i++) {
     const key = keys[i];
     if (key.by === "doc") return (key.reverse ? -1 : 1) * compareIdentities(a, b);
-    const order = compareValues(key, a.values[i], b.values[i]);
+    const order = compareSortValues(key, a.values[i], b.values[i]);
     if (order !== 0) return order;
   }
   return compareIdentities(a, b);

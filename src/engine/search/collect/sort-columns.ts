@@ -1,14 +1,12 @@
-import { metresBetween } from "../../../model/geo.ts";
+import { distanceOnSphere, metresBetween } from "../../../model/geo.ts";
+import { picksHighest } from "../../../model/order.ts";
 import { ID_FIELD, type Point } from "../../../model/row.ts";
 import type { SortKey, SortValue } from "../../../model/search.ts";
-import { compareUtf8 } from "../../../model/text.ts";
-import { type Segment, utf8 } from "../../codec/segment.ts";
-import { partitionPoint } from "../../int-list.ts";
+import type { Segment } from "../../codec/segment.ts";
 import type { Budget } from "../budget.ts";
 import type { Matches } from "../matcher.ts";
-import { dictionaryOf } from "../searcher.ts";
-import { extremeNumbers, extremeTerms, rowOrdinals } from "./row-ordinals.ts";
-import { holdsSingleTerms, wordSequences } from "./word-sequences.ts";
+import { extremeNumbers, rowOrdinals } from "./row-ordinals.ts";
+import { type SortedStrings, sortedStrings, type StringChoice, termOrder } from "./sorted-strings.ts";
 
 /** One sort key within one segment, as a rank for each row: lower ranks come first, whichever way the key runs. */
 export interface SortColumn {
@@ -102,54 +100,31 @@ function computedColumn(rankOfRow: (row: number) => number, sign: number, scale:
   };
 }
 
-const MISSING = -1;
+const MISSING_FIRST = -1;
+const NO_STRINGS = { count: 0, textOf: String, ceiling: () => 0 };
 
-/** For strings, given the text of an ordinal, and the first ordinal whose text is not below a given one. */
-function stringScale(count: number, textOf: (ordinal: number) => string, ceiling: (text: string) => number): Scale {
+/** A rank is an ordinal, or `missing`. */
+function stringScale({ count, textOf, ceiling }: Omit<SortedStrings, "ordinals">, missing: number): Scale {
   return {
-    valueOf: (rank) => (rank === MISSING ? null : textOf(rank | 0)),
+    valueOf: (rank) => (rank === missing ? null : textOf(rank | 0)),
     rankOf(value) {
-      if (typeof value !== "string") return MISSING;
+      if (typeof value !== "string") return missing;
       const ordinal = ceiling(value);
       return ordinal < count && textOf(ordinal) === value ? ordinal : ordinal - 0.5;
     },
   };
 }
 
-function stringColumn(segment: Segment, field: string, sign: number, highest: boolean, budget: Budget): SortColumn {
-  const terms = dictionaryOf(segment, field);
-  if (!terms)
-    return computedColumn(
-      () => MISSING,
-      sign,
-      stringScale(0, String, () => 0),
-    );
-  const text = segment.fields.get(field)?.text;
-  if (field !== ID_FIELD && !holdsSingleTerms(text!)) {
-    const { texts, ordinals } = segment.remember(
-      `word sequences ${highest} ${field}`,
-      (made) => made.texts.reduce((bytes, each) => bytes + each.length + 32, made.ordinals.byteLength),
-      () => wordSequences(segment, text!, highest, budget),
-    );
-    const ceiling = (value: string): number => partitionPoint(texts.length, (i) => compareUtf8(texts[i], value) < 0);
-    return new TableColumn(
-      ordinals,
-      MISSING,
-      sign,
-      stringScale(texts.length, (ordinal) => texts[ordinal], ceiling),
-    );
-  }
-  const textOf = (ordinal: number): string => {
-    terms.seekOrdinal(ordinal);
-    return terms.text();
-  };
-  const ceiling = (value: string): number => {
-    terms.seekCeiling(utf8(value));
-    return terms.ordinal;
-  };
-  const scale = stringScale(terms.termCount, textOf, ceiling);
-  if (field === ID_FIELD) return computedColumn((row) => segment.documentOf(row), sign, scale);
-  return new TableColumn(extremeTerms({ segment, field, terms }, highest, budget), MISSING, sign, scale);
+function stringColumn(segment: Segment, field: string, sign: number, choice: StringChoice, budget: Budget): SortColumn {
+  const isCollated = choice.locale !== undefined;
+  // Multiplied by the sign again, the rank of a missing collated value is Infinity in either direction.
+  const missing = isCollated ? sign * Infinity : MISSING_FIRST;
+  if (field === ID_FIELD && !isCollated)
+    return computedColumn((row) => segment.documentOf(row), sign, stringScale(termOrder(segment.ids()), missing));
+  const strings = sortedStrings(segment, field, choice, budget);
+  if (strings) return new TableColumn(strings.ordinals, missing, sign, stringScale(strings, missing));
+  const rank = isCollated ? Infinity : MISSING_FIRST;
+  return computedColumn(() => rank, sign, stringScale(NO_STRINGS, rank));
 }
 
 /** A rank is an ordinal. Numbers that no row holds rank between two, on either side of 0, which stands for a missing one. */
@@ -192,6 +167,24 @@ function distanceColumn(segment: Segment, field: string, from: Point, sign: numb
   return computedColumn(nearest, sign, DISTANCE_SCALE);
 }
 
+function coordinatesColumn(
+  segment: Segment,
+  { latField, lonField, from, radius }: Extract<SortKey, { by: "coordinates" }>,
+  sign: number,
+  budget: Budget,
+): SortColumn {
+  const [latOf, lonOf] = [latField, lonField].map((field) => {
+    const numbers = segment.numbers(field);
+    const ordinals = numbers && extremeNumbers(segment, field, numbers, true);
+    return (row: number) => (ordinals && ordinals[row] >= 0 ? numbers.nearest[ordinals[row]] : undefined);
+  });
+  const distanceOf = (row: number): number => {
+    budget.spend(5);
+    return distanceOnSphere(radius, from, latOf(row), lonOf(row));
+  };
+  return computedColumn(distanceOf, sign, DISTANCE_SCALE);
+}
+
 /** `afterRow` is where the request's `after` falls among the segment's rows. */
 export function sortColumn(segment: Segment, key: SortKey, afterRow: number, budget: Budget): SortColumn {
   const sign = key.reverse ? -1 : 1;
@@ -201,9 +194,13 @@ export function sortColumn(segment: Segment, key: SortKey, afterRow: number, bud
     case "doc":
       return computedColumn((row) => row, sign, { valueOf: () => null, rankOf: () => afterRow });
     case "string":
-      return stringColumn(segment, key.field, sign, key.reverse && !key.byLowest, budget);
+      return stringColumn(segment, key.field, sign, { highest: picksHighest(key), byTerm: key.byTerm }, budget);
+    case "collated":
+      return stringColumn(segment, key.field, sign, { highest: key.reverse, locale: key.locale }, budget);
+    case "coordinates":
+      return coordinatesColumn(segment, key, sign, budget);
     case "number":
-      return numberColumn(segment, key.field, sign, key.reverse && !key.byLowest);
+      return numberColumn(segment, key.field, sign, picksHighest(key));
     case "distance":
       return distanceColumn(segment, key.field, key.from, sign, budget);
   }

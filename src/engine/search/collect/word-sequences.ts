@@ -1,5 +1,4 @@
 /** Sort keys for analysed text, rebuilt from positions so that the index need not keep a copy of the text. */
-import { compareUtf8 } from "../../../model/text.ts";
 import type { TermsEntry, TextEntry } from "../../codec/directory.ts";
 import { Postings } from "../../codec/postings.ts";
 import type { Segment } from "../../codec/segment.ts";
@@ -13,8 +12,8 @@ const WORK_PER_WORD = 20;
 const WORK_PER_ROW = 20;
 const BREAK = 0;
 
-export interface WordSequences {
-  /** Distinct, by UTF-8 bytes. */
+export interface RowTexts {
+  /** Distinct, and in order. */
   texts: string[];
   /** For each row, the index of its text, or -1. */
   ordinals: Int32Array;
@@ -61,7 +60,13 @@ function tokensByRow(segment: Segment, text: TextEntry, radix: number): { starts
   return { starts, tokens };
 }
 
-export function wordSequences(segment: Segment, text: TextEntry, highest: boolean, budget: Budget): WordSequences {
+export function wordSequences(
+  segment: Segment,
+  text: TextEntry,
+  highest: boolean,
+  compare: (a: string, b: string) => number,
+  budget: Budget,
+): RowTexts {
   budget.expect(text.terms.occurrences * WORK_PER_WORD + segment.rowCount * WORK_PER_ROW);
   const words: string[] = [];
   for (const terms = segment.terms(text.terms); terms.next();) words.push(terms.text());
@@ -79,10 +84,10 @@ export function wordSequences(segment: Segment, text: TextEntry, highest: boolea
     }
     return values
       .map((value) => value.join(" "))
-      .sort(compareUtf8)
+      .sort(compare)
       .at(highest ? -1 : 0);
   });
-  const texts = [...new Set(byRow)].filter((each) => each !== undefined).sort(compareUtf8);
+  const texts = [...new Set(byRow)].filter((each) => each !== undefined).sort(compare);
   const ordinalOf = new Map(texts.map((each, ordinal) => [each, ordinal]));
   return { texts, ordinals: Int32Array.from(byRow, (each) => (each === undefined ? -1 : ordinalOf.get(each)!)) };
 }
