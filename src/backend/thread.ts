@@ -15,22 +15,22 @@ export interface ThreadOptions<Data> {
   log: Log;
 }
 
-interface Call {
+interface PendingCall {
   resolve(result: never): void;
   reject(error: FtiError): void;
 }
 
 /** One start of a thread, until it ends. */
-interface Life {
+interface Incarnation {
   worker: Worker;
-  calls: Map<number, Call>;
+  calls: Map<number, PendingCall>;
   idleTimer?: NodeJS.Timeout;
 }
 
 /** A worker thread that starts at the first call, ends when it is idle, and starts again after it has died. */
 export class Thread<Api extends ThreadApi<Api>, Data = never> {
   readonly #options: ThreadOptions<Data>;
-  #life?: Life;
+  #incarnation?: Incarnation;
   #nextId = 1;
 
   constructor(options: ThreadOptions<Data>) {
@@ -38,23 +38,24 @@ export class Thread<Api extends ThreadApi<Api>, Data = never> {
   }
 
   get isRunning(): boolean {
-    return this.#life !== undefined;
+    return this.#incarnation !== undefined;
   }
 
   get isIdle(): boolean {
-    return this.#life?.calls.size === 0;
+    return this.#incarnation?.calls.size === 0;
   }
 
-  async call<Method extends keyof Api & string>(
+  /** If `argument` cannot be copied it throws at once, and nothing was sent. */
+  call<Method extends keyof Api & string>(
     method: Method,
     argument: Parameters<Api[Method]>[0],
     transfer?: TransferListItem[],
   ): Promise<Awaited<ReturnType<Api[Method]>>> {
-    const life = (this.#life ??= this.#start());
+    const incarnation = (this.#incarnation ??= this.#start());
     const id = this.#nextId++;
-    life.worker.postMessage({ id, method, argument } satisfies Request, transfer);
-    life.worker.ref();
-    return new Promise<never>((resolve, reject) => life.calls.set(id, { resolve, reject }));
+    incarnation.worker.postMessage({ id, method, argument } satisfies Request, transfer);
+    if (incarnation.calls.size === 0) incarnation.worker.ref();
+    return new Promise<never>((resolve, reject) => incarnation.calls.set(id, { resolve, reject }));
   }
 
   /** Expects no reply, and does not start the thread. */
@@ -63,23 +64,23 @@ export class Thread<Api extends ThreadApi<Api>, Data = never> {
   }
 
   protected post(request: Request): void {
-    this.#life?.worker.postMessage(request);
+    this.#incarnation?.worker.postMessage(request);
   }
 
   /** Calls under way fail. */
   async end(): Promise<void> {
-    const life = this.#life;
-    this.#life = undefined;
-    await life?.worker.terminate();
+    const incarnation = this.#incarnation;
+    this.#incarnation = undefined;
+    await incarnation?.worker.terminate();
   }
 
-  #start(): Life {
+  #start(): Incarnation {
     const { module, data, limits, log } = this.#options;
     const worker = new Worker(module, { workerData: data, resourceLimits: limits });
-    const life: Life = { worker, calls: new Map() };
+    const incarnation: Incarnation = { worker, calls: new Map() };
     let cause = "it was stopped";
     worker.unref();
-    worker.on("message", (reply: Reply) => this.#settle(life, reply));
+    worker.on("message", (reply: Reply) => this.#settle(incarnation, reply));
     worker.on("error", (thrown) => (cause = messageOf(thrown)));
     // A reply that cannot be read does not say whose it is, so all the calls fail rather than one waiting for ever.
     worker.on("messageerror", (thrown) => {
@@ -87,33 +88,33 @@ export class Thread<Api extends ThreadApi<Api>, Data = never> {
       void worker.terminate();
     });
     worker.on("exit", () => {
-      clearTimeout(life.idleTimer);
-      if (this.#life === life) {
-        this.#life = undefined;
+      clearTimeout(incarnation.idleTimer);
+      if (this.#incarnation === incarnation) {
+        this.#incarnation = undefined;
         log.error({ reason: cause }, "A worker thread died, and will be replaced");
       }
       const death = new FtiError("backend_unavailable", `A worker thread ended: ${cause}`, { retryAfterSeconds: 1 });
-      for (const call of life.calls.values()) call.reject(death);
+      for (const call of incarnation.calls.values()) call.reject(death);
     });
-    return life;
+    return incarnation;
   }
 
-  #settle(life: Life, { id, result, error }: Reply): void {
-    const call = life.calls.get(id)!;
-    life.calls.delete(id);
-    if (life.calls.size === 0) this.#rest(life);
+  #settle(incarnation: Incarnation, { id, result, error }: Reply): void {
+    const call = incarnation.calls.get(id)!;
+    incarnation.calls.delete(id);
+    if (incarnation.calls.size === 0) this.#becomeIdle(incarnation);
     if (error) call.reject(fromPlainError(error));
     else call.resolve(result as never);
   }
 
-  #rest(life: Life): void {
+  #becomeIdle(incarnation: Incarnation): void {
     const endIfIdle = (): void => {
-      if (this.#life !== life || life.calls.size > 0) return;
-      if (this.#options.isNeeded?.()) life.idleTimer!.refresh();
+      if (this.#incarnation !== incarnation || incarnation.calls.size > 0) return;
+      if (this.#options.isNeeded?.()) incarnation.idleTimer!.refresh();
       else void this.end();
     };
-    life.worker.unref();
-    clearTimeout(life.idleTimer);
-    life.idleTimer = setTimeout(endIfIdle, this.#options.idleMs()).unref();
+    incarnation.worker.unref();
+    clearTimeout(incarnation.idleTimer);
+    incarnation.idleTimer = setTimeout(endIfIdle, this.#options.idleMs()).unref();
   }
 }

@@ -12,7 +12,7 @@ import type { Hits, SearchRequest } from "../../model/search.ts";
 import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
 import { EmbeddedIndex } from "./embedded-index.ts";
 import { type EmbeddedOptions, type EmbeddedSettings, rootOf, settingsOf } from "./options.ts";
-import { ReaderPool } from "./reader-pool.ts";
+import { ReadScheduler } from "./read-scheduler.ts";
 import { WriterThreads } from "./writer-threads.ts";
 
 export { EMBEDDED_DEFAULTS, type EmbeddedOptions, type EmbeddedSettings } from "./options.ts";
@@ -37,7 +37,7 @@ export async function createEmbeddedBackend(options: EmbeddedOptions): Promise<B
 
 class EmbeddedBackend implements Backend {
   readonly #lock: Lock;
-  readonly #readers: ReaderPool;
+  readonly #reads: ReadScheduler;
   readonly #writers: WriterThreads;
   readonly #context: WriterContext;
   /** By folder. */
@@ -48,7 +48,7 @@ class EmbeddedBackend implements Backend {
 
   constructor(root: string, store: DiskStore, lock: Lock, settings: EmbeddedSettings, log: Log) {
     this.#lock = lock;
-    this.#readers = new ReaderPool(root, settings, log);
+    this.#reads = new ReadScheduler({ root, cacheBytes: settings.cacheBytes, writeBufferBytes: 0 }, settings, log);
     this.#writers = new WriterThreads(root, settings, log);
     this.#context = {
       store,
@@ -58,7 +58,7 @@ class EmbeddedBackend implements Backend {
       syncs: new Semaphore(COMMITS_AT_ONCE),
       commitIntervalMs: settings.commitIntervalMs,
       onSegmentClosed: (path) => {
-        this.#readers.closeSegment(path);
+        this.#reads.closeSegment(path);
         this.#writers.closeSegment(path);
       },
     };
@@ -68,7 +68,7 @@ class EmbeddedBackend implements Backend {
     return this.#whileClosed({ group, name }, async ({ path }) => {
       const log = this.#context.log.child({ group, index: name });
       const writer = await IndexWriter.open({ group, name, analyzer }, { ...this.#context, log });
-      const index = new EmbeddedIndex({ group, name }, analyzer, writer, this.#readers, () => this.#open.delete(path));
+      const index = new EmbeddedIndex({ group, name }, analyzer, writer, this.#reads, () => this.#open.delete(path));
       this.#open.set(path, index);
       return index;
     });
@@ -116,7 +116,7 @@ class EmbeddedBackend implements Backend {
   async #close(): Promise<void> {
     await this.#groupMutex.allEnded();
     await Promise.all(Array.from(this.#open.values(), (index) => index.close()));
-    await Promise.all([this.#readers.close(), this.#writers.close()]);
+    await Promise.all([this.#reads.close(), this.#writers.close()]);
     this.#lock.release();
   }
 

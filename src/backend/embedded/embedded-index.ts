@@ -1,58 +1,57 @@
-import { Budget } from "../../engine/search/budget.ts";
 import type { Stamp } from "../../engine/store/manifest.ts";
 import type { IndexWriter } from "../../engine/write/index-writer.ts";
-import { portable, sumOf } from "../../engine/write/snapshot.ts";
+import { sumOf } from "../../engine/write/snapshot.ts";
 import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { ExactNumber } from "../../model/number.ts";
 import type { Query } from "../../model/query.ts";
 import type { Hits, Rewritten, SearchRequest, Suggestion, SuggestRequest } from "../../model/search.ts";
 import type { Batch, FailedDocument, Index, IndexName, IndexState } from "../backend.ts";
-import type { ReaderPool } from "./reader-pool.ts";
-import { type Read, type ReadKind, type ReadResult, tryRead } from "./reads.ts";
+import type { ReadScheduler } from "./read-scheduler.ts";
+import type { Read, ReadKind, ReadResult } from "./reads.ts";
 
-/** About 1.5 ms. Most searches take less than the hop to a thread would, so each is first tried where it arrives. */
-const INLINE_LIMITS = { workLimit: 150_000 };
-/** A try that only ran out while filling the cache is repeated after other requests have had their turn. */
-const MOST_INLINE_TRIES = 32;
-const MOST_INLINE_HITS = 250;
-const MOST_INLINE_ENTRIES = 1000;
+/** A read of more hits or entries than these is large, and stays off the main thread. */
+const MOST_HITS = 250;
+const MOST_ENTRIES = 1000;
 /** For the listings whose callers give no deadline. */
 const LISTING_MS = 120_000;
 
-/** An open index: an `IndexWriter`, and the choice of where to read it. */
+let nextKey = 1;
+
+/** An open index: an `IndexWriter`, and reads of its snapshots. */
 export class EmbeddedIndex implements Index {
   readonly name: IndexName;
   readonly #analyzer: AnalyzerSpec;
   readonly #writer: IndexWriter;
-  readonly #readers: ReaderPool;
+  readonly #reads: ReadScheduler;
+  /** How search threads know this opening of the index. */
+  readonly #key = nextKey++;
   readonly #onClosed: () => void;
-  readonly #reading = new Set<Promise<unknown>>();
+  #readsUnderWay = 0;
+  #onReadsEnded?: () => void;
   #shown?: { stamp: Stamp; state: IndexState };
   #closed?: Promise<void>;
 
-  constructor(name: IndexName, analyzer: AnalyzerSpec, writer: IndexWriter, readers: ReaderPool, onClosed: () => void) {
+  constructor(
+    name: IndexName,
+    analyzer: AnalyzerSpec,
+    writer: IndexWriter,
+    reads: ReadScheduler,
+    onClosed: () => void,
+  ) {
     this.name = name;
     this.#analyzer = analyzer;
     this.#writer = writer;
-    this.#readers = readers;
+    this.#reads = reads;
     this.#onClosed = onClosed;
   }
 
   static async search(indexes: readonly EmbeddedIndex[], request: SearchRequest, signal?: AbortSignal): Promise<Hits> {
-    const read = { kind: "search", argument: request, deadline: request.deadline } as const;
-    const versionsNow = (): number[] => indexes.map((index) => index.#writer.contents.stamp.version);
-    const isSmall = !request.highlights && request.skip + request.limit <= MOST_INLINE_HITS;
-    for (let tries = isSmall ? MOST_INLINE_TRIES : 0; tries > 0; tries--) {
-      const budget = new Budget(read.deadline, INLINE_LIMITS);
-      const found = EmbeddedIndex.#readInline(indexes, read, budget);
-      if (found) return Object.assign(found, { versions: versionsNow() });
-      if (!budget.wasWarmingUp || signal?.aborted) break;
-      await new Promise(setImmediate);
-    }
-    const versions = versionsNow();
-    const analyzers = request.highlights && indexes.map((index) => index.#analyzer);
-    return Object.assign(await EmbeddedIndex.#readOnThread(indexes, read, analyzers, signal), { versions });
+    const read: Read<"search"> = { kind: "search", argument: request, deadline: request.deadline };
+    if (request.highlights) read.analyzers = indexes.map((index) => index.#analyzer);
+    const versions = indexes.map((index) => index.#writer.contents.stamp.version);
+    const found = await EmbeddedIndex.#read(indexes, read, request.skip + request.limit > MOST_HITS, signal);
+    return Object.assign(found, { versions });
   }
 
   /** Set from the call of `close`. */
@@ -100,31 +99,29 @@ export class EmbeddedIndex implements Index {
   }
 
   close(): Promise<void> {
-    return (this.#closed ??= Promise.allSettled(this.#reading)
-      .then(() => this.#writer.close())
-      .finally(this.#onClosed));
+    return (this.#closed ??= this.#close().finally(this.#onClosed));
   }
 
   failures(page: { skip: number; limit: number; error?: string }): Promise<{ total: number; rows: FailedDocument[] }> {
-    const isSmall = this.state.failureCount <= MOST_INLINE_ENTRIES;
-    return this.#read({ kind: "failures", argument: page, deadline: Date.now() + LISTING_MS }, isSmall);
+    const read = { kind: "failures", argument: page, deadline: Date.now() + LISTING_MS } as const;
+    return EmbeddedIndex.#read([this], read, this.state.failureCount > MOST_ENTRIES);
   }
 
   revisions(after: string | undefined, limit: number): Promise<{ ids: string[]; tags: number[] }> {
-    const isSmall = Math.min(limit, this.state.documentCount) <= MOST_INLINE_ENTRIES;
-    return this.#read({ kind: "revisions", argument: { after, limit }, deadline: Date.now() + LISTING_MS }, isSmall);
+    const read = { kind: "revisions", argument: { after, limit }, deadline: Date.now() + LISTING_MS } as const;
+    return EmbeddedIndex.#read([this], read, Math.min(limit, this.state.documentCount) > MOST_ENTRIES);
   }
 
   distinctValues(field: string, most: number, deadline: number): Promise<(ExactNumber | string)[]> {
-    return this.#read({ kind: "distinctValues", argument: { field, most }, deadline });
+    return EmbeddedIndex.#read([this], { kind: "distinctValues", argument: { field, most }, deadline });
   }
 
   suggest(request: SuggestRequest): Promise<Suggestion[]> {
-    return this.#read({ kind: "suggest", argument: request, deadline: request.deadline });
+    return EmbeddedIndex.#read([this], { kind: "suggest", argument: request, deadline: request.deadline });
   }
 
   rewrite(query: Query, deadline: number): Promise<Rewritten> {
-    return this.#read({ kind: "rewrite", argument: query, deadline });
+    return EmbeddedIndex.#read([this], { kind: "rewrite", argument: query, deadline });
   }
 
   get #openWriter(): IndexWriter {
@@ -132,45 +129,30 @@ export class EmbeddedIndex implements Index {
     return this.#writer;
   }
 
-  async #read<Kind extends ReadKind>(read: Read<Kind>, isSmall = true): Promise<ReadResult<Kind>> {
-    const budget = new Budget(read.deadline, INLINE_LIMITS);
-    return (isSmall && EmbeddedIndex.#readInline([this], read, budget)) || EmbeddedIndex.#readOnThread([this], read);
+  async #close(): Promise<void> {
+    if (this.#readsUnderWay > 0) await new Promise<void>((resolve) => (this.#onReadsEnded = resolve));
+    this.#reads.forgetIndex(this.#key);
+    await this.#writer.close();
   }
 
-  /** Nothing can change while this runs, so it holds no snapshot. */
-  static #readInline<Kind extends ReadKind>(
+  /** Reads the indexes as they are at this call, wherever and whenever it gets its turn. */
+  static async #read<Kind extends ReadKind>(
     indexes: readonly EmbeddedIndex[],
     read: Read<Kind>,
-    budget: Budget,
-  ): ReadResult<Kind> | undefined {
-    const views = indexes.map((index) => index.#openWriter.contents.snapshot.parts);
-    try {
-      return tryRead(views, read, budget);
-    } catch (thrown) {
-      for (const index of indexes) index.#writer.noteFailure(thrown);
-      throw thrown;
-    }
-  }
-
-  static async #readOnThread<Kind extends ReadKind>(
-    indexes: readonly EmbeddedIndex[],
-    read: Read<Kind>,
-    analyzers?: AnalyzerSpec[],
+    isLarge = false,
     signal?: AbortSignal,
   ): Promise<ReadResult<Kind>> {
-    const snapshots = indexes.map((index) => index.#openWriter.contents.snapshot);
-    for (const snapshot of snapshots) snapshot.hold();
-    const job = { read, indexes: snapshots.map(({ parts }) => parts.map(portable)), analyzers };
-    const reading = indexes[0].#readers.run(job, signal);
-    for (const index of indexes) index.#reading.add(reading);
+    const held = indexes.map((index) => ({ key: index.#key, snapshot: index.#openWriter.contents.snapshot }));
+    for (const { snapshot } of held) snapshot.hold();
+    for (const index of indexes) index.#readsUnderWay++;
     try {
-      return await reading;
+      return await indexes[0].#reads.run({ read, indexes: held }, isLarge, signal);
     } catch (thrown) {
       for (const index of indexes) index.#writer.noteFailure(thrown);
       throw thrown;
     } finally {
-      for (const index of indexes) index.#reading.delete(reading);
-      for (const snapshot of snapshots) snapshot.release();
+      for (const { snapshot } of held) snapshot.release();
+      for (const index of indexes) if (--index.#readsUnderWay === 0) index.#onReadsEnded?.();
     }
   }
 }

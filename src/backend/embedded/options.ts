@@ -10,8 +10,10 @@ export interface EmbeddedSettings {
   writeBufferBytes: number;
   /** For the main thread and for each reader thread. */
   cacheBytes: number;
-  /** The most threads that search at once. Of two or more, one is kept free of slow searches. */
+  /** The most search threads. Of two or more, one is kept free of slow searches. */
   readerThreads: number;
+  /** Quick searches are spread over no more threads than this, the main thread included. */
+  cores: number;
   /** Searches that may wait for a thread. Past it: `busy`. */
   queuedSearches: number;
   /** A thread with nothing to do ends after this long. */
@@ -28,7 +30,8 @@ export const EMBEDDED_DEFAULTS: Readonly<EmbeddedSettings> = {
   commitIntervalMs: 15_000,
   writeBufferBytes: 16 * MB,
   cacheBytes: 32 * MB,
-  readerThreads: Math.min(4, Math.max(2, availableParallelism())),
+  readerThreads: Math.min(16, Math.max(2, availableParallelism())),
+  cores: availableParallelism(),
   queuedSearches: 1000,
   threadIdleMs: 30_000,
 };

@@ -1,11 +1,15 @@
-/** Every way to read indexes, as plain data, so that the main thread and a reader thread can do the same work. */
+/** Every way to read indexes, as plain data, so that the main thread and a search thread can do the same work. */
 import { type Budget, unlessOverBudget } from "../../engine/search/budget.ts";
 import { distinctValues, failures, revisions, rewrite, suggest } from "../../engine/search/inspect.ts";
 import { search } from "../../engine/search/search.ts";
 import type { SegmentView } from "../../engine/view.ts";
+import type { AnalyzerSpec } from "../../model/definition.ts";
 import { nodesOf } from "../../model/query-tree.ts";
 import type { Query } from "../../model/query.ts";
 import type { Rewritten, SearchRequest, SuggestRequest } from "../../model/search.ts";
+
+/** Loaded on first use, with the analyzers. */
+let highlights: typeof import("../highlights.ts") | undefined;
 
 type Views = SegmentView[][];
 
@@ -35,12 +39,19 @@ export interface Read<Kind extends ReadKind = ReadKind> {
   argument: Parameters<(typeof READS)[Kind]>[1];
   /** Epoch milliseconds. */
   deadline: number;
+  /** One for each index, if the read is a search with highlights. */
+  analyzers?: AnalyzerSpec[];
 }
 
-export function tryRead<Kind extends ReadKind>(
+/** Gives undefined if the read needs more work than `budget` allows. */
+export async function tryRead<Kind extends ReadKind>(
   indexes: Views,
-  { kind, argument }: Read<Kind>,
+  { kind, argument, analyzers }: Read<Kind>,
   budget: Budget,
-): ReadResult<Kind> | undefined {
-  return unlessOverBudget(() => READS[kind](indexes, argument as never, budget) as ReadResult<Kind>);
+): Promise<ReadResult<Kind> | undefined> {
+  const result = unlessOverBudget(() => READS[kind](indexes, argument as never, budget) as ReadResult<Kind>);
+  if (!result || !analyzers) return result;
+  highlights ??= await import("../highlights.ts");
+  const { hits } = result as ReadResult<"search">;
+  return (await highlights.addHighlights(hits, argument as SearchRequest, analyzers, budget)) && result;
 }

@@ -1,0 +1,123 @@
+import { Budget } from "../../engine/search/budget.ts";
+import type { Log } from "../../model/log.ts";
+import type { EmbeddedSettings } from "./options.ts";
+import { Reader, type ReadJob } from "./reader.ts";
+import { type ReadKind, type ReadResult, tryRead } from "./reads.ts";
+import type { ThreadData } from "./serve.ts";
+import { SlowReads, THREAD_TRIAL_WORK } from "./slow-reads.ts";
+
+/** About 6 ms: the longest that one read may hold the main thread up. */
+const MAIN_THREAD_LIMITS = { workLimit: 600_000 };
+const THREAD_LIMITS = { workLimit: THREAD_TRIAL_WORK };
+/** A try that only ran out while filling the cache is repeated, after other requests have had their turn. */
+const MOST_TRIES = 8;
+/** The server counts as busy for this long after two reads were under way at once. */
+const BUSY_MS = 50;
+/** Enough that a thread does not run dry while the main thread is at other work. */
+const MOST_BACKLOG = 4;
+/** A thread costs memory, so one more starts only after this many reads of one busy spell have found none with room. */
+const MISSES_BEFORE_NEW_THREAD = 32;
+
+/**
+ * Decides where each read runs. A lone one runs on the main thread, since most cost less than the hop to another. While
+ * the server is busy they go to search threads, and the main thread takes only what those have no room for. Either way
+ * a read has a limit of work, and one that needs more starts again among the `SlowReads`.
+ */
+export class ReadScheduler {
+  readonly #readers: Reader[];
+  readonly #slowReads: SlowReads;
+  /** The main thread has one core, and these have the others. */
+  readonly #mostHelpers: number;
+  #underWay = 0;
+  #waitingForMainThread = 0;
+  #busyUntil = 0;
+  #misses = 0;
+
+  constructor(data: ThreadData, { readerThreads, queuedSearches, threadIdleMs, cores }: EmbeddedSettings, log: Log) {
+    this.#readers = Array.from({ length: readerThreads }, () => new Reader(data, threadIdleMs, log));
+    this.#slowReads = new SlowReads(this.#readers, queuedSearches);
+    this.#mostHelpers = Math.min(readerThreads, cores) - 1;
+  }
+
+  /** A read that `isLarge` never runs on the main thread. It settles only when no thread is using the job's files. */
+  async run<Kind extends ReadKind>(
+    job: ReadJob<Kind>,
+    isLarge: boolean,
+    signal?: AbortSignal,
+  ): Promise<ReadResult<Kind>> {
+    if (isLarge) return this.#slowReads.run(job, false, signal);
+    let helper: Reader | undefined;
+    this.#noteArrival();
+    try {
+      for (let tries = 0; tries < MOST_TRIES && !signal?.aborted; tries++) {
+        helper = this.#helperWithRoom();
+        if (!helper) {
+          // Requests that have arrived together are all seen before any is run, or the server would never look busy.
+          this.#waitingForMainThread++;
+          await new Promise(setImmediate);
+          this.#waitingForMainThread--;
+          helper = this.#helperWithRoom();
+        }
+        if (helper) {
+          const result = await helper.read(job, THREAD_LIMITS);
+          if (result) return result;
+          break;
+        }
+        this.#noteMiss();
+        const budget = new Budget(job.read.deadline, MAIN_THREAD_LIMITS);
+        const views = job.indexes.map(({ snapshot }) => snapshot.parts);
+        const result = await tryRead(views, job.read, budget);
+        if (result) return result;
+        if (!budget.wasWarmingUp) break;
+      }
+    } finally {
+      this.#underWay--;
+    }
+    return this.#slowReads.run(job, helper !== undefined, signal);
+  }
+
+  closeSegment(path: string): void {
+    for (const reader of this.#readers) reader.closeSegment(path);
+  }
+
+  forgetIndex(key: number): void {
+    for (const reader of this.#readers) reader.forgetIndex(key);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#readers.map((reader) => reader.end()));
+  }
+
+  get #isBusy(): boolean {
+    return performance.now() < this.#busyUntil;
+  }
+
+  #noteArrival(): void {
+    if (this.#underWay++ === 0) return;
+    if (!this.#isBusy) this.#misses = 0;
+    this.#busyUntil = performance.now() + BUSY_MS;
+  }
+
+  /** The thread with the least to do. A read queues there only if the main thread has one waiting too. */
+  #helperWithRoom(): Reader | undefined {
+    if (!this.#isBusy) return undefined;
+    let best: Reader | undefined;
+    let room = this.#waitingForMainThread > 0 ? MOST_BACKLOG : 1;
+    let helpers = 0;
+    for (const reader of this.#readers) {
+      if (!reader.isReady || this.#slowReads.occupies(reader)) continue;
+      if (++helpers > this.#mostHelpers) break;
+      const { backlog } = reader;
+      if (backlog < room) [best, room] = [reader, backlog];
+    }
+    return best;
+  }
+
+  #noteMiss(): void {
+    if (!this.#isBusy || ++this.#misses < MISSES_BEFORE_NEW_THREAD) return;
+    this.#misses = 0;
+    const free = this.#readers.filter((reader) => !this.#slowReads.occupies(reader));
+    if (free.filter((reader) => reader.isRunning).length >= this.#mostHelpers) return;
+    free.find((reader) => !reader.isRunning)?.start();
+  }
+}
