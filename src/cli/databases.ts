@@ -1,15 +1,22 @@
 import type { CouchServer } from "../couch/server.ts";
+import { definitionRules } from "../dialects/dialects.ts";
 import { defineIndexes, type DefinedIndex } from "../indexing/definitions/definitions.ts";
+import type { StringTypeVersion } from "../model/definition.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
 
 /** A database's indexes, or why they cannot be read. */
 export type Surveyed = { database: string } & ({ indexes: DefinedIndex[]; error?: undefined } | { error: FtiError });
 
 /** The named databases, or else all but the system's. It only reads. A CouchDB that does not answer ends it. */
-export async function* survey(server: CouchServer, named: string[], dialect: 1 | 2): AsyncGenerator<Surveyed> {
+export async function* survey(
+  server: CouchServer,
+  named: string[],
+  stringTypeVersion: StringTypeVersion,
+): AsyncGenerator<Surveyed> {
+  const rules = definitionRules(stringTypeVersion);
   for (const database of named.length > 0 ? new Set(named) : await allDatabases(server)) {
     try {
-      yield { database, indexes: defineIndexes(await server.designDocuments(database), dialect) };
+      yield { database, indexes: defineIndexes(await server.designDocuments(database), rules) };
     } catch (thrown) {
       if (!isFtiError(thrown) || thrown.error === "couchdb_unreachable") throw thrown;
       // One that was listed may have been deleted since.

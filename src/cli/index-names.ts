@@ -1,17 +1,19 @@
 /** How commands write the name of an index, and read it back. */
-import type { IndexAddress } from "../indexing/indexes.ts";
+import type { IndexForm } from "../dialects/dialect.ts";
+import { findForm, FORMS } from "../dialects/dialects.ts";
+import type { DefinitionName } from "../indexing/indexes.ts";
 import { UsageError } from "./command.ts";
 
-type IndexName = Pick<IndexAddress, "api" | "design" | "index">;
-
-export function indexName({ api, design, index }: { api: string; design: string; index: string }): string {
-  return api === "nouveau" ? `${design}/_nouveau/${index}` : `${design}/${index}`;
+/** A running server of a later version may report an index of a form that this one does not know. */
+export function indexName(name: DefinitionName): string {
+  return findForm(name.api)?.label(name) ?? `${name.design}/${name.index}`;
 }
 
-/** Reads `DDOC/INDEX`, with or without `_design/` before it. */
-export function parseIndexName(text: string): IndexName {
-  const [, design, index] = /^(.+)\/([^/]+)$/s.exec(text.replace(/^_design\//, "")) ?? [];
-  if (design === undefined)
-    throw new UsageError(`name the index as DDOC/INDEX, such as catalog/items, not ${JSON.stringify(text)}`);
-  return { api: design === "lucene" && index === "transform" ? "transform" : "fulltext", design, index };
+/** Reads what `indexName` writes, with or without `_design/` before it. */
+export function parseIndexName(text: string): { form: IndexForm; name: DefinitionName } {
+  for (const form of FORMS.toReversed()) {
+    const name = form.parseLabel(text.replace(/^_design\//, ""));
+    if (name) return { form, name: { ...name, api: form.api } };
+  }
+  throw new UsageError(`name the index as DDOC/INDEX, such as catalog/items, not ${JSON.stringify(text)}`);
 }

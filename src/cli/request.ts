@@ -1,7 +1,6 @@
 /** One HTTP exchange with a running couch-fti. Unlike `fetch`, it sends the path as it is, and to any port. */
 import type { IncomingHttpHeaders, IncomingMessage, RequestOptions } from "node:http";
 import { text } from "node:stream/consumers";
-import type { IndexAddress } from "../indexing/indexes.ts";
 
 export interface Reply {
   status: number;
@@ -27,11 +26,4 @@ export function codeOf(thrown: unknown): string {
 export function targetOf(segments: string[], parameters: URLSearchParams): string {
   const path = segments.map((segment) => encodeURIComponent(segment.toWellFormed())).join("/");
   return parameters.size > 0 ? `/${path}?${parameters}` : `/${path}`;
-}
-
-/** The path at which an index is searched. */
-export function indexSegments({ server, database, api, design, index }: IndexAddress): string[] {
-  if (api === "fulltext") return [server, database, "_design", design, index];
-  const below = api === "transform" ? ["_fti"] : ["_design", design, "_nouveau", index];
-  return [...(server === "local" ? [] : [server]), database, ...below];
 }

@@ -86,7 +86,7 @@ export const SETTINGS = {
 
   dialect: setting(
     oneOf(1, 2),
-    INDEXING.dialect,
+    1,
     'Whether `type: "string"` is analysed, as in couchdb-lucene 1.x (1), or one exact term, as in 2.x (2).',
   ),
   commitEvery: setting(

@@ -2,7 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { createContext } from "./context.ts";
 import type { AppOptions } from "./options.ts";
 import { createService } from "./service.ts";
-import { PROXY_MOUNT, withoutOrigin, urlBelow } from "./target.ts";
+import { PROXY_MOUNT, withoutOrigin, urlBelow } from "./urls.ts";
 
 export { HTTP_DEFAULTS, type AppOptions, type HttpSettings } from "./options.ts";
 

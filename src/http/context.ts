@@ -5,7 +5,7 @@ import { FtiError } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import { Metrics } from "./metrics.ts";
 import { HTTP_DEFAULTS, type AppOptions, type HttpSettings } from "./options.ts";
-import { LOCAL_SERVER } from "./target.ts";
+import { LOCAL_SERVER } from "./urls.ts";
 
 export interface Upstream {
   couch: CouchServer;
@@ -13,7 +13,10 @@ export interface Upstream {
 }
 
 /** What every route works with. The two listeners share all of it but `settings`. */
-export interface Context extends Pick<AppOptions, "sandbox" | "extractor" | "shardStatus"> {
+export interface Context extends Pick<
+  AppOptions,
+  "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus"
+> {
   settings: HttpSettings;
   indexes: Indexes;
   upstreams: ReadonlyMap<string, Upstream>;
@@ -29,13 +32,15 @@ declare module "fastify" {
 }
 
 export function createContext(options: AppOptions): Context {
-  const { indexes, servers, sandbox, extractor, shardStatus, log, version } = options;
+  const { dialects, definitionRules, indexes, servers, sandbox, extractor, shardStatus, log, version } = options;
   const settings = Object.entries(HTTP_DEFAULTS).map(([key, fallback]) => [
     key,
     options[key as keyof HttpSettings] ?? fallback,
   ]);
   return {
     settings: Object.fromEntries(settings) as HttpSettings,
+    dialects,
+    definitionRules,
     indexes,
     sandbox,
     extractor,

@@ -6,7 +6,7 @@ import type { ErrorReply } from "../model/replies.ts";
 import type { Context } from "./context.ts";
 import { LIMITS } from "./options.ts";
 import { Output } from "./output.ts";
-import { withoutQuery } from "./target.ts";
+import { withoutQuery } from "./urls.ts";
 
 /** A reason quotes the caller's text, which can be megabytes long. */
 const LONGEST_REASON = 2000;

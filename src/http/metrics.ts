@@ -1,5 +1,5 @@
 import type { IndexStatus } from "../indexing/indexes.ts";
-import type { ShardStatus } from "../shards/shards.ts";
+import type { ShardStatus } from "./shard-status.ts";
 import type { ErrorName } from "../model/errors.ts";
 
 /** Upper bounds, in seconds. */

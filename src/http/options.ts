@@ -1,9 +1,11 @@
 import type { CouchServer } from "../couch/server.ts";
 import type { Extractor } from "../extract/extractor.ts";
+import type { DefinitionRules } from "../indexing/definitions/form.ts";
 import type { Indexes } from "../indexing/indexes.ts";
-import type { ShardStatus } from "../shards/shards.ts";
+import type { ShardStatus } from "./shard-status.ts";
 import type { Log } from "../model/log.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
+import type { DialectRoutes } from "./dialect-routes.ts";
 
 export interface HttpSettings {
   /** Milliseconds that a request may wait and search. A request can ask for less. */
@@ -18,8 +20,6 @@ export interface HttpSettings {
   auth: "none" | "couchdb";
   /** Answer `callback` requests from other sites too. */
   allowJsonp: boolean;
-  /** Of the definitions that name none. */
-  dialect: 1 | 2;
   /** Searches that take this many milliseconds or more are logged. 0 logs none. */
   slowQuery: number;
   /** Addresses or CIDR ranges of reverse proxies, whose `X-Forwarded-For` says who the caller is. */
@@ -34,12 +34,13 @@ export const HTTP_DEFAULTS: HttpSettings = {
   prefix: "",
   auth: "none",
   allowJsonp: false,
-  dialect: 1,
   slowQuery: 1000,
   trustedProxies: [],
 };
 
 export interface AppOptions extends Partial<HttpSettings> {
+  dialects: readonly DialectRoutes[];
+  definitionRules: DefinitionRules;
   indexes: Indexes;
   /** By their keys in the ini file. */
   servers: ReadonlyMap<string, CouchServer>;

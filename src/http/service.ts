@@ -2,11 +2,11 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from "fastif
 import { FtiError } from "../model/errors.ts";
 import type { Context } from "./context.ts";
 import { refuseConnection, sendError } from "./errors.ts";
-import { fulltextRoutes } from "../dialects/fulltext/routes.ts";
 import { LIMITS } from "./options.ts";
 import { retryRawUrl } from "./raw-url.ts";
+import { dialectRouter } from "./router.ts";
 import { serverRoutes } from "./server-routes.ts";
-import { noSuchRoute } from "./target.ts";
+import { noSuchRoute } from "./urls.ts";
 import { uiRoutes } from "./ui/routes.ts";
 
 /** How long requests under way may take to finish once the listener is closing. */
@@ -42,7 +42,7 @@ export function createService(context: Context, listener: ListenerOptions): Fast
   closePromptly(app);
   app.register(serverRoutes);
   app.register(uiRoutes);
-  app.register(fulltextRoutes);
+  app.register(dialectRouter);
   return app;
 }
 

@@ -9,13 +9,16 @@ export interface DatabaseAddress {
   database: string;
 }
 
-/** The 2009 API's one index is `{ api: "transform", design: "lucene", index: "transform" }`. */
-export interface IndexAddress extends DatabaseAddress {
-  api: "fulltext" | "transform" | "nouveau";
+/** Names an index within its database. */
+export interface DefinitionName {
+  /** The `api` of its `DefinitionForm`. */
+  api: string;
   /** Without `_design/`. */
   design: string;
   index: string;
 }
+
+export interface IndexAddress extends DatabaseAddress, DefinitionName {}
 
 export interface OpenOptions {
   /** Wait until the index holds every write that CouchDB acknowledged before this call. Otherwise only start an update. */
@@ -51,7 +54,7 @@ export interface OpenIndex {
 export interface IndexStatus extends DatabaseAddress {
   digest: string;
   /** Every definition that shares this index. */
-  names: Pick<IndexAddress, "api" | "design" | "index">[];
+  names: DefinitionName[];
   activity: Activity;
   state: Index["state"];
   /** Since it was opened. */

@@ -3,11 +3,10 @@ import type { CouchServer } from "../couch/server.ts";
 import type { Extractor } from "../extract/extractor.ts";
 import type { Log } from "../model/log.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
+import type { DefinitionRules } from "./definitions/form.ts";
 import type { DatabaseAddress } from "./indexes.ts";
 
 export interface IndexingSettings {
-  /** For the definitions that name none. */
-  dialect: 1 | 2;
   /** Every index of these databases is built at start-up, and never closed. */
   keepIndexed: readonly DatabaseAddress[];
   /** Past this, the indexes that were used longest ago are closed. Those in use stay open. */
@@ -23,7 +22,6 @@ export interface IndexingSettings {
 }
 
 export const INDEXING_DEFAULTS: IndexingSettings = {
-  dialect: 1,
   keepIndexed: [],
   maxOpenIndexes: 64,
   idleMs: 600_000,
@@ -36,6 +34,7 @@ export const INDEXING_DEFAULTS: IndexingSettings = {
 export interface IndexingParts {
   /** By their keys in the ini file. */
   servers: ReadonlyMap<string, CouchServer>;
+  definitionRules: DefinitionRules;
   backend: Backend;
   sandbox: Sandbox;
   extractor: Extractor;

@@ -4,15 +4,18 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 export type AnalyzerSpec =
   { family: "fulltext"; setting: Json } | { family: "nouveau"; default: string; fields: Record<string, string> };
 
+/** Whether an explicit `type: "string"` is analysed (1) or one exact term (2). Users write it as `dialect`. */
+export type StringTypeVersion = 1 | 2;
+
 /** An index function, and all that decides what it makes of a document. */
 export interface IndexFunction {
-  /** `fulltext` and `transform` (the 2009 API) return Documents; `nouveau` calls `index()`. */
-  api: "fulltext" | "transform" | "nouveau";
+  /** The URL of the module whose default export is the function's `FunctionApi`. The sandbox's child process loads it. */
+  apiModule: string;
   source: string;
   /** The design document's `defaults`, as written. */
   defaults?: Json;
-  /** Whether an explicit `type: "string"` is analysed (1) or one exact term (2). */
-  dialect: 1 | 2;
+  /** 1 if absent. */
+  stringTypeVersion?: StringTypeVersion;
 }
 
 export interface IndexDefinition {

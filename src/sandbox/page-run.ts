@@ -40,11 +40,11 @@ export class PageRun {
   }
 
   async finish(fn: IndexFunction, page: Uint8Array): Promise<RunResult> {
-    const { index, trial, signal, namesPartitions, onEarlyUpdates } = this.#context;
+    const { index, trial, signal, partitioned, onEarlyUpdates } = this.#context;
     const scope = trial ? undefined : index;
     for (;;) {
       const budget = { ...this.#budget, cpuMs: this.#record.cpuMs(this.#budget.cpuMs) };
-      const job: RunJob = { type: "run", fn, page, scope, namesPartitions, budget, ...this.#findings };
+      const job: RunJob = { type: "run", fn, page, scope, partitioned, budget, ...this.#findings };
       const began = performance.now();
       this.#alone = false;
       const outcome = await this.#pool.submit(job, {

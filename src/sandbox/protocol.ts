@@ -26,7 +26,7 @@ export interface RunJob extends Findings {
   page: Uint8Array;
   /** Jobs with the same scope and function share an isolate. */
   scope?: string;
-  namesPartitions?: boolean;
+  partitioned?: boolean;
   budget: Budget;
 }
 

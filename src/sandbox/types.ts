@@ -24,7 +24,7 @@ export interface Note {
 
 /** Something that a function did which may not be what its author meant. */
 export interface Warning {
-  /** `ambiguous_string`: an explicit `type: "string"` without `index`, whose meaning depends on the dialect. */
+  /** `ambiguous_string`: an explicit `type: "string"` without `index`, whose meaning depends on `stringTypeVersion`. */
   kind: "unknown_option" | "ambiguous_string" | "object_as_text";
   message: string;
 }
@@ -40,8 +40,8 @@ export interface RunContext {
   index: string;
   /** Trying a function out: it starts afresh, nothing is remembered, and nothing is written to the log. */
   trial?: boolean;
-  /** Gives each row a keyword with its id's partition, by which Nouveau searches one. */
-  namesPartitions?: boolean;
+  /** Whether the database is partitioned. */
+  partitioned?: boolean;
   /** Gives up on the page: the run rejects with `cancelled`. */
   signal?: AbortSignal;
   /**

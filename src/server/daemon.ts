@@ -1,5 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import type { Settings } from "../config/settings.ts";
+import { DIALECTS } from "../dialects/dialects.ts";
 import { buildApp } from "../http/app.ts";
 import type { Log } from "../model/log.ts";
 import { listen, type Listener } from "./listen.ts";
@@ -34,6 +35,7 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
     let nouveau: NouveauListener | undefined;
     const app = buildApp({
       ...parts,
+      dialects: DIALECTS,
       shardStatus: () => nouveau?.status(),
       log,
       version: VERSION,
@@ -43,7 +45,8 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
     let passthroughUrl: string | undefined;
     if (settings.passthrough_port !== undefined) {
       const { buildPassthrough } = await import("../http/proxy/passthrough.ts");
-      const passthrough = buildPassthrough(app, { nouveau: settings.passthrough_nouveau });
+      const answered = DIALECTS.filter((dialect) => dialect.isOnPassthrough(settings));
+      const passthrough = buildPassthrough(app, answered);
       passthroughUrl = await open(passthrough, settings.passthrough_port, "passthrough_port");
     }
     if (settings.nouveau_port !== undefined) {

@@ -5,8 +5,10 @@ import { createEmbeddedBackend } from "../backend/embedded/backend.ts";
 import type { Settings } from "../config/settings.ts";
 import { MAX_INT, withoutCredentials } from "../config/values.ts";
 import { CouchServer } from "../couch/server.ts";
+import { definitionRules } from "../dialects/dialects.ts";
 import { createExtractor, type Extractor } from "../extract/extractor.ts";
 import type { HttpSettings } from "../http/options.ts";
+import type { DefinitionRules } from "../indexing/definitions/form.ts";
 import type { Indexes } from "../indexing/indexes.ts";
 import type { IndexingSettings } from "../indexing/options.ts";
 import { createIndexes } from "../indexing/open/index-manager.ts";
@@ -17,6 +19,7 @@ import { createSandbox, type Sandbox } from "../sandbox/sandbox.ts";
 /** All that lies behind the HTTP routes. */
 export interface Parts {
   servers: ReadonlyMap<string, CouchServer>;
+  definitionRules: DefinitionRules;
   backend: Backend;
   sandbox: Sandbox;
   extractor: Extractor;
@@ -31,12 +34,10 @@ export async function openParts(settings: Settings, log: Log): Promise<Parts> {
   const servers = serversOf(settings);
   const sandbox = sandboxOf(settings, log);
   const extractor = extractorOf(settings, log);
-  const indexes = createIndexes({ servers, backend, sandbox, extractor, log, ...indexingSettingsOf(settings) });
+  const parts = { servers, definitionRules: definitionRules(settings.dialect), backend, sandbox, extractor };
+  const indexes = createIndexes({ ...parts, log, ...indexingSettingsOf(settings) });
   return {
-    servers,
-    backend,
-    sandbox,
-    extractor,
+    ...parts,
     indexes,
     async close() {
       // Indexing stops first. Ending what it may be waiting for then keeps a silent CouchDB from holding up the commit.
@@ -99,7 +100,6 @@ export function extractorOf(settings: Settings, log?: Log): Extractor {
 
 function indexingSettingsOf(settings: Settings): Partial<IndexingSettings> {
   return {
-    dialect: settings.dialect,
     keepIndexed: [...settings.servers].flatMap(([server, { keepIndexed }]) =>
       keepIndexed.map((database) => ({ server, database })),
     ),
@@ -125,7 +125,6 @@ export function httpSettingsOf(settings: Settings): HttpSettings {
     auth,
     allowJsonp,
     prefix: settings.prefix ?? "",
-    dialect: settings.dialect,
     slowQuery: settings.slow_query,
     trustedProxies: settings.trusted_proxies ?? [],
   };

@@ -12,7 +12,7 @@ const sorted = (items: string[]) => [...new Set(items)].sort();
 const operationNamed = (id: string) => OPERATIONS.find(({ operationId }) => operationId === id);
 
 function foundInSources(files: string, pattern: RegExp): string[] {
-  const paths = globSync(`src/http/${files}`, { cwd: ROOT });
+  const paths = globSync(`src/{http,dialects}/${files}`, { cwd: ROOT });
   return sorted(paths.flatMap((path) => [...read(path).matchAll(pattern)].map(([, found]) => found)));
 }
 
@@ -27,7 +27,7 @@ describe("beside the sources", () => {
   test("its paths have the fixed words that requests are routed by", () => {
     const wordsOf = (paths: string[]) =>
       sorted(paths.flatMap((path) => path.split("/")).filter((word) => /^\w/.test(word)));
-    const routed = foundInSources("**/{*routes,target,dispatch}.ts", /"((?:\/|_|api\/)[\w/*-]*)"/g);
+    const routed = foundInSources("**/{*routes,router,urls,dispatch}.ts", /"((?:\/|_|api\/)[\w/*-]*)"/g);
     const described = OPERATIONS.flatMap(({ path, aliases }) => [path, ...aliases]);
     expect(wordsOf(described)).toEqual(wordsOf(routed).filter((word) => word !== "_"));
   });

@@ -68,7 +68,7 @@ test("starting loads no schema compiler and no logger", () => {
   const script = `
     import { createRequire } from "node:module";
     import { buildApp } from ${JSON.stringify(new URL("../../src/http/app.ts", import.meta.url))};
-    await buildApp({ servers: new Map() }).ready();
+    await buildApp({ dialects: [], servers: new Map() }).ready();
     console.log(Object.keys(createRequire(process.cwd() + "/").cache).join("\\n"));`;
   const loaded = execFileSync(process.execPath, ["--input-type=module", "-e", script], { encoding: "utf8" });
   expect(loaded).toContain("find-my-way");

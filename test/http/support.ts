@@ -3,6 +3,8 @@ import { createServer, request as httpRequest } from "node:http";
 import { onTestFinished } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { CouchServer } from "../../src/couch/server.ts";
+import { DIALECTS } from "../../src/dialects/dialects.ts";
+import { fulltext } from "../../src/dialects/fulltext/dialect.ts";
 import { buildApp } from "../../src/http/app.ts";
 import { buildPassthrough } from "../../src/http/proxy/passthrough.ts";
 
@@ -111,8 +113,8 @@ export async function startApp({ couch = "http://couch.invalid", servers = {}, .
   const couches = new Map(
     Object.entries({ local: couch, ...servers }).map(([key, url]: any) => [key, new CouchServer(url)]),
   );
-  const app = buildApp({ indexes, servers: couches, log, version: "1.2.3", ...settings });
-  const passthrough = buildPassthrough(app);
+  const app = buildApp({ dialects: DIALECTS, indexes, servers: couches, log, version: "1.2.3", ...settings });
+  const passthrough = buildPassthrough(app, [fulltext]);
   const [url, passthroughUrl] = await Promise.all(
     [app, passthrough].map((each) => each.listen({ host: "127.0.0.1", port: 0 })),
   );

@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
+import { definitionRules } from "../../src/dialects/dialects.ts";
 import { defineIndexes } from "../../src/indexing/definitions/definitions.ts";
 
 const index = "function(doc) {}";
 const define = (written, dialect = 1, api = "fulltext") =>
-  defineIndexes([{ _id: "_design/d", [api]: { i: written } }], dialect)[0];
+  defineIndexes([{ _id: "_design/d", [api]: { i: written } }], definitionRules(dialect))[0];
 const digestOf = (...given) => define(...given).definition.digest;
 
 test("the digest covers what shapes an index, and nothing else", () => {
@@ -29,16 +30,19 @@ test("only _design/lucene has the 2009 API", () => {
       { _id: "_design/lucene", ...keys },
       { _id: "_design/other", ...keys },
     ],
-    2,
+    definitionRules(2),
   );
-  const definition = { function: { api: "transform" }, analyzer: { setting: "porter" }, defaultField: "body" };
+  const definition = { function: { source: index }, analyzer: { setting: "porter" }, defaultField: "body" };
   expect(defined).toMatchObject([{ api: "transform", design: "lucene", index: "transform", definition }]);
 });
 
 test("any name is a name", () => {
   const written = `{"index": "f", "functions": {"__proto__": "g"}, "field_analyzers": {"__proto__": "keyword"}}`;
   const section = JSON.parse(`{"__proto__": ${written}}`);
-  const [fulltext, nouveau] = defineIndexes([{ _id: "_design/d", fulltext: section, nouveau: section }], 1);
+  const [fulltext, nouveau] = defineIndexes(
+    [{ _id: "_design/d", fulltext: section, nouveau: section }],
+    definitionRules(),
+  );
   expect(fulltext.index).toBe("__proto__");
   expect([...fulltext.definition.scoringFunctions]).toEqual([["__proto__", "g"]]);
   expect(Object.entries(nouveau.definition.analyzer.fields)).toEqual([["__proto__", "keyword"]]);

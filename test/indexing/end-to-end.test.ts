@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { createEmbeddedBackend } from "../../src/backend/embedded/backend.ts";
 import { CouchServer } from "../../src/couch/server.ts";
 import { compareWithDatabase } from "../../src/indexing/reconcile/compare.ts";
+import { definitionRules } from "../../src/dialects/dialects.ts";
 import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { startCouch } from "../support/couch.ts";
 import { design, docs, recordingLog, sandbox } from "./harness.ts";
@@ -19,7 +20,14 @@ beforeAll(async () => {
   dir = await mkdtemp(join(tmpdir(), "fti-indexing-"));
   backend = await createEmbeddedBackend({ dir, log });
   const servers = new Map([["local", server]]);
-  indexes = createIndexes({ servers, backend, sandbox, extractor: { tika: "none" }, log });
+  indexes = createIndexes({
+    definitionRules: definitionRules(),
+    servers,
+    backend,
+    sandbox,
+    extractor: { tika: "none" },
+    log,
+  });
 });
 
 afterAll(async () => {

@@ -1,5 +1,6 @@
 import { afterAll, expect, onTestFinished } from "vitest";
 import { CouchServer } from "../../src/couch/server.ts";
+import { definitionRules } from "../../src/dialects/dialects.ts";
 import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
 import { startFaultyCouch } from "../support/faulty-couch.ts";
@@ -58,7 +59,7 @@ export async function setUp(documents, { couch: couchOptions, stallMs, readOnly 
       server?.close();
       server = new CouchServer(url, { stallMs });
       const parts = { servers: new Map([["local", server]]), backend, sandbox, extractor: { tika: "none" }, log };
-      world.indexes = createIndexes({ ...parts, pollMs: NEVER, ...settings });
+      world.indexes = createIndexes({ definitionRules: definitionRules(), ...parts, pollMs: NEVER, ...settings });
     },
     /** The index, already released. */
     async open({ fresh = true, waitMs = 30_000, signal, ...address } = {}) {

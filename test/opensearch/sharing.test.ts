@@ -1,6 +1,7 @@
 // The followers of two processes, over one index in memory that only the holder of its lease may write.
 import { expect, onTestFinished, test } from "vitest";
 import { CouchServer } from "../../src/couch/server.ts";
+import { definitionRules } from "../../src/dialects/dialects.ts";
 import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { design, docs, NEVER, PATIENT, recordingLog, sandbox, textsOf } from "../indexing/harness.ts";
@@ -50,7 +51,7 @@ async function setUp() {
       sandbox,
       extractor: { tika: "none" },
     };
-    const indexes = createIndexes({ ...parts, log: recordingLog(), pollMs: NEVER });
+    const indexes = createIndexes({ definitionRules: definitionRules(), ...parts, log: recordingLog(), pollMs: NEVER });
     closers.push(() => indexes.close().then(() => server.close()));
     const address = { server: "local", database: db.name, api: "fulltext", design: "d", index: "i" };
     const fresh = async () => {

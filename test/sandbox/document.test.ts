@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
-import { adding, fulltext, gist, pageOf, run } from "./support.ts";
+import { adding, apiOf, fulltext, gist, pageOf, run } from "./support.ts";
 
 const sandbox = createSandbox();
 afterAll(() => sandbox.close());
@@ -38,7 +38,11 @@ describe("options", () => {
 
   test("dialect 2 makes only an explicit string one term, and index still wins", async () => {
     const body = "d.add('a'); d.add('b', {type: 'string'}); d.add('c', {type: 'string', index: 'analyzed'})";
-    expect((await fieldsOf(body, { dialect: 2 })).map((field) => field.kind)).toEqual(["text", "keyword", "text"]);
+    expect((await fieldsOf(body, { stringTypeVersion: 2 })).map((field) => field.kind)).toEqual([
+      "text",
+      "keyword",
+      "text",
+    ]);
   });
 
   test("defaults apply until an option overrides them", async () => {
@@ -192,14 +196,14 @@ describe("results", () => {
 
 test("the 2009 API", async () => {
   const body = "d.field('a', 'x'); d.field('b', 'y', 'yes', 'not_analyzed'); d.field('c', null)";
-  expect(await fieldsOf(body, { api: "transform" })).toEqual([
+  expect(await fieldsOf(body)).toEqual([
     { kind: "text", name: "a", value: "x" },
     { kind: "keyword", name: "b", value: "y", store: true },
   ]);
 });
 
 describe("Nouveau's index()", () => {
-  const nouveau = (body) => fulltext(`function(doc) { ${body} }`, { api: "nouveau" });
+  const nouveau = (body) => fulltext(`function(doc) { ${body} }`, { apiModule: apiOf("nouveau") });
 
   test("has four types", async () => {
     const body = `index('text', 't', 'a', {store: true}); index('string', 's', 'b', {facet: true});

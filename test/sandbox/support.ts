@@ -1,6 +1,8 @@
 import { decodeUpdates } from "../../src/model/row.ts";
 
-export const fulltext = (source, more = {}) => ({ api: "fulltext", source, dialect: 1, ...more });
+export const apiOf = (dialect) => new URL(`../../src/dialects/${dialect}/function-api.ts`, import.meta.url).href;
+
+export const fulltext = (source, more = {}) => ({ apiModule: apiOf("fulltext"), source, ...more });
 
 /** A function that runs `body` with a new Document `d`, and returns that. */
 export const adding = (body, more) => fulltext(`function(doc) { var d = new Document(); ${body}; return d; }`, more);

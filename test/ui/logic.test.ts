@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
-import { parseTarget } from "../../src/http/target.ts";
+import { parseTarget } from "../../src/dialects/fulltext/urls.ts";
 import { parseClassic } from "../../src/query/classic.ts";
 import { splitQueries } from "../../src/query/split.ts";
 import { indexPath } from "../../src/ui/api.ts";

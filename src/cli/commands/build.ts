@@ -1,7 +1,8 @@
 import type { Settings } from "../../config/settings.ts";
+import type { RowCounts } from "../../dialects/dialect.ts";
+import { findForm } from "../../dialects/dialects.ts";
 import type { IndexAddress, Indexes } from "../../indexing/indexes.ts";
 import { isFtiError } from "../../model/errors.ts";
-import type { FailuresReply, InfoReply } from "../../model/replies.ts";
 import { Client, RefusedError } from "../client.ts";
 import { CommandError, EXIT, type Command, type Invocation } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
@@ -11,24 +12,17 @@ import { indexName } from "../index-names.ts";
 import { counted, duration, print, printable, printJson } from "../terminal/output.ts";
 import { homeOfIndexes, openParts, serversOf } from "../../server/parts.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { indexSegments } from "../request.ts";
 import { stopSignal } from "../signals.ts";
 import { askUntilBuilt, waitForIndex } from "../await-build.ts";
 
-interface Counts {
-  rows: number;
-  /** Nouveau's routes do not tell. */
-  failed_docs?: number;
-}
-
 type Outcome = { db: string; index?: string } & (
-  (Counts & { milliseconds: number; error?: undefined }) | { error: string; reason: string }
+  (RowCounts & { milliseconds: number; error?: undefined }) | { error: string; reason: string }
 );
 
 /** The running server, or the parts in this process. */
 interface Builder {
   description: string;
-  build(address: IndexAddress, bar: ProgressBar): Promise<Counts>;
+  build(address: IndexAddress, bar: ProgressBar): Promise<RowCounts>;
   close(): Promise<void>;
 }
 
@@ -101,16 +95,9 @@ async function runningServer(
   return {
     description: `Building through the server at ${client.address}`,
     async build(address, bar) {
-      const path = indexSegments(address);
-      await waitForIndex(client, path, bar, stop);
-      const ask = async <Reply>(segments: string[], parameters: Record<string, string>): Promise<Reply> =>
-        JSON.parse(await client.get(segments, parameters)) as Reply;
-      if (address.api === "nouveau")
-        return { rows: (await ask<{ total_hits: number }>(path, { q: "*:*", limit: "1" })).total_hits };
-      return {
-        rows: (await ask<InfoReply>(path, {})).doc_count,
-        failed_docs: (await ask<FailuresReply>([...path, "_errors"], { limit: "1" })).total_rows,
-      };
+      const form = findForm(address.api)!;
+      await waitForIndex(client, form.searchPath(address), bar, stop);
+      return form.countRows(address, async (path, parameters) => JSON.parse(await client.get(path, parameters)));
     },
     close: async () => {},
   };
@@ -127,7 +114,7 @@ async function ownParts(settings: Settings, stop: AbortSignal): Promise<Builder>
   };
 }
 
-async function buildHere(indexes: Indexes, address: IndexAddress, timeout: number): Promise<Counts> {
+async function buildHere(indexes: Indexes, address: IndexAddress, timeout: number): Promise<RowCounts> {
   const open = await indexes.open(address, { fresh: true, deadline: Date.now() + timeout });
   try {
     await open.index.commit();

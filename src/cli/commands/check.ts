@@ -1,4 +1,5 @@
 import { samplePage } from "../../couch/pages.ts";
+import { FORMS } from "../../dialects/dialects.ts";
 import type { DefinedIndex } from "../../indexing/definitions/definitions.ts";
 import { rowsOfPage, tryIndex, type Trial } from "../../indexing/definitions/trial.ts";
 import { EXIT, wholeFlag, type Command } from "../command.ts";
@@ -85,9 +86,13 @@ function shortened(lines: string[], most: number): string[] {
     : [...lines.slice(0, most), `  and ${lines.length - most} more, which --json lists`];
 }
 
+function alternatives(words: string[]): string {
+  return `${words.slice(0, -1).join(", ")} or ${words.at(-1)}`;
+}
+
 function summaryOf(indexes: NamedTrial[], address: string): string {
   if (indexes.length === 0)
-    return `Found no design document with a fulltext, nouveau or transform index at ${address}.`;
+    return `Found no design document with a ${alternatives(FORMS.map(({ api }) => api).sort())} index at ${address}.`;
   const broken = indexes.filter((trial) => !trial.works).length;
   const troubled = indexes.filter((trial) => trial.works && trial.failures.length + trial.notes.length > 0).length;
   return `Checked ${counted(indexes.length, "index", "indexes")}: ${broken} cannot work, ${troubled} with failures or notes. Nothing was changed.`;

@@ -1,10 +1,11 @@
 /** CouchDB 1.x's external process: one JSON request per line in, and one JSON reply per line out. */
 import type { Readable } from "node:stream";
+import { TRANSFORM_INDEX, transformForm } from "../../dialects/fulltext/forms.ts";
 import { hostName, pathPrefix, port } from "../../config/values.ts";
 import { ERROR_STATUS, type ErrorName } from "../../model/errors.ts";
 import { EXIT, UsageError, type Command, type Invocation } from "../command.ts";
 import { print } from "../terminal/output.ts";
-import { codeOf, exchange, indexSegments, targetOf } from "../request.ts";
+import { codeOf, exchange, targetOf } from "../request.ts";
 
 interface Remote {
   host: string;
@@ -126,7 +127,7 @@ function pathOf({ path: [database, , ...rest], query }: HookRequest, { prefix, k
 function segmentsOf(key: string, database: string, rest: string[]): string[] {
   if (/^_(?:design|cleanup)/.test(rest[0] ?? "")) return [key, database, ...rest];
   if (rest.length >= 2) return [key, database, "_design", ...rest];
-  return indexSegments({ server: key, database, api: "transform", design: "lucene", index: "transform" }).concat(rest);
+  return transformForm.searchPath({ server: key, database, ...TRANSFORM_INDEX }).concat(rest);
 }
 
 function headersOf({ headers, peer }: HookRequest): Record<string, string> {

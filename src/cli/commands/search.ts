@@ -5,22 +5,22 @@ import { chosenServer, configure } from "../configure.ts";
 import { parseIndexName } from "../index-names.ts";
 import { columns, counted, grouped, print } from "../terminal/output.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { indexSegments } from "../request.ts";
 import { waitForIndex } from "../await-build.ts";
 
 const MOST_SHOWN = 100;
 
 export const search: Command = async (invocation) => {
-  const [database, name, q] = invocation.operands;
+  const [database, label, q] = invocation.operands;
   const parameters = { q, ...parametersOf(invocation) };
   const settings = configure(invocation);
   const client = new Client(invocation, settings);
   // With --url, the server's own ini file has the keys, and it may not be the one read here.
   const server = (invocation.values.url && invocation.values.server) || chosenServer(invocation, settings);
-  const path = indexSegments({ server, database, ...parseIndexName(name) });
+  const { form, name } = parseIndexName(label);
+  const path = form.searchPath({ server, database, ...name });
   await client.greet();
   if (!invocation.switches.has("stale"))
-    await waitForIndex(client, path, new ProgressBar(`${database} ${name}`, process.stderr));
+    await waitForIndex(client, path, new ProgressBar(`${database} ${label}`, process.stderr));
   const text = await client.get(path, parameters);
   if (invocation.switches.has("json")) print(text.trimEnd());
   else for (const reply of [parseExactly(text)].flat()) print(...describeSearch(reply));

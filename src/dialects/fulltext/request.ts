@@ -14,6 +14,7 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { checkFacetFields, readFacets } from "../../http/facets.ts";
 import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
+import { TRANSFORM_INDEX } from "./forms.ts";
 import type { RowShape } from "./rows.ts";
 
 /** A search's parameters, checked and parsed. */
@@ -88,7 +89,7 @@ export function readSearch(
     termVectors: parameters.flag("include_termvectors"),
     deadline,
   });
-  const shown = indexes[0].address.api === "transform" ? withDocumentOrder(sort) : sort;
+  const shown = indexes[0].address.api === TRANSFORM_INDEX.api ? withDocumentOrder(sort) : sort;
   return {
     questions: queries.map((parsed) => ({ text: parsed.text, request: requestFor(parsed) })),
     skip,
@@ -154,7 +155,7 @@ function readShape(parameters: Parameters, indexes: readonly OpenIndex[], sort: 
     sort,
     includeFields: includeFields && new Set(includeFields),
     includeDocs: parameters.flag("include_docs"),
-    flat: indexes[0].address.api === "transform",
+    flat: indexes[0].address.api === TRANSFORM_INDEX.api,
   };
 }
 

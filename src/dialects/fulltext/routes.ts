@@ -1,14 +1,12 @@
-import type { FastifyInstance, FastifyReply } from "fastify";
+import type { FastifyReply } from "fastify";
 import type { IndexAddress } from "../../indexing/indexes.ts";
 import { FtiError } from "../../model/errors.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS, MAINTENANCE_METHODS } from "../../http/request-context.ts";
 import { upstreamOf } from "../../http/context.ts";
-import { parseNouveauTarget, type NouveauTarget } from "../nouveau/target.ts";
-import { welcome } from "../../http/server-routes.ts";
-import { noSuchRoute, parseTarget, withoutQuery, type Target } from "../../http/target.ts";
+import { cleanUp, compact } from "../../http/maintenance.ts";
 import { failures, info, suggest } from "./reports.ts";
 import { search } from "./search.ts";
-import { cleanUp, compact } from "./maintenance.ts";
+import type { Target } from "./urls.ts";
 
 interface Command {
   methods: readonly string[];
@@ -34,29 +32,11 @@ const COMMANDS = new Map<string, Command>([
   ],
 ]);
 
-/** Loaded on first use. */
-let sidecar: typeof import("../nouveau/routes.ts") | undefined;
-
-/** couchdb-lucene's routes, and Nouveau's. Their forms overlap, so they are told apart here, after every other route. */
-export async function fulltextRoutes(app: FastifyInstance): Promise<void> {
-  app.all("/*", (request, reply) => {
-    const path = withoutQuery(request.url);
-    const nouveau = parseNouveauTarget(path);
-    if (nouveau) return onNouveau(reply, nouveau);
-    const target = parseTarget(path);
-    // `/_fti/local` is how people try out the proxy handler.
-    if (!target && app.context.upstreams.has(path.slice(1).replace(/\/$/, ""))) return welcome(reply);
-    if (!target) throw noSuchRoute(request.originalUrl);
-    upstreamOf(app.context, target.server);
-    if (!target.index) return onDatabase(reply, target);
-    const addresses = target.databases.map((database) => ({ server: target.server, database, ...target.index! }));
-    return target.command === undefined ? onIndex(reply, addresses) : onCommand(reply, addresses, target.command);
-  });
-}
-
-async function onNouveau(reply: FastifyReply, target: NouveauTarget): Promise<void> {
-  sidecar ??= await import("../nouveau/routes.ts");
-  await sidecar.serveNouveau(reply, target);
+export async function serve(reply: FastifyReply, target: Target): Promise<void> {
+  upstreamOf(reply.server.context, target.server);
+  if (!target.index) return onDatabase(reply, target);
+  const addresses = target.databases.map((database) => ({ server: target.server, database, ...target.index! }));
+  return target.command === undefined ? onIndex(reply, addresses) : onCommand(reply, addresses, target.command);
 }
 
 async function onIndex(reply: FastifyReply, addresses: IndexAddress[]): Promise<void> {

@@ -5,12 +5,13 @@ import type { RewriteReply } from "../../model/replies.ts";
 import { printQuery } from "../../query/print.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import { clientGone } from "../../http/connection.ts";
-import { clip } from "../../http/errors.ts";
+import { matchesEtag } from "../../http/etag.ts";
 import { LIMITS } from "../../http/options.ts";
 import { Output } from "../../http/output.ts";
-import { analyzersNamed } from "./analyzers.ts";
+import { recordSearch } from "../../http/record-search.ts";
+import { analyzersNamed } from "../../http/analyzer-parameter.ts";
 import { echoOf, writeAnswer, type Answer } from "./response.ts";
-import { etagOf, matchesEtag } from "./etag.ts";
+import { etagOf } from "./etag.ts";
 import { readSearch, type Search } from "./request.ts";
 
 export async function search(call: RequestContext, addresses: IndexAddress[]): Promise<void> {
@@ -90,23 +91,4 @@ function cacheHeaders(call: RequestContext, etag: string): OutgoingHttpHeaders {
     "cache-control": "must-revalidate",
     vary: isGuarded ? "Accept, Accept-Encoding, Authorization, Cookie" : "Accept, Accept-Encoding",
   };
-}
-
-/** Counts a search, and logs it if it was slow. */
-export function recordSearch(
-  { context, parameters }: RequestContext,
-  addresses: IndexAddress[],
-  q: string,
-  milliseconds: number,
-): void {
-  context.metrics.countSearch(milliseconds);
-  const { slowQuery } = context.settings;
-  if (slowQuery === 0 || milliseconds < slowQuery) return;
-  const { server, design, index } = addresses[0];
-  const database = addresses.map((address) => address.database).join(",");
-  const sort = parameters.text("sort");
-  context.log.warn(
-    { server, database, design, index, q: clip(q), sort: sort && clip(sort), ms: Math.round(milliseconds) },
-    "Slow search",
-  );
 }

@@ -10,13 +10,14 @@ import { clientGone } from "../../http/connection.ts";
 import { defaultServer, upstreamOf } from "../../http/context.ts";
 import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
 import { sendError } from "../../http/errors.ts";
-import { recordSearch } from "../fulltext/search.ts";
-import { cleanUp } from "../fulltext/maintenance.ts";
+import { recordSearch } from "../../http/record-search.ts";
+import { cleanUp } from "../../http/maintenance.ts";
 import { Output } from "../../http/output.ts";
 import { orderJson } from "./order.ts";
 import { encodeBookmark, jsonBody, type NouveauSearch, readSearch, requireJson } from "./parameters.ts";
 import { analyze, summaryMembers } from "./request.ts";
-import type { IndexTarget, NouveauTarget } from "./target.ts";
+import { API, type NouveauTarget } from "./urls.ts";
+import type { IndexTarget } from "../couch-urls.ts";
 
 const POST = ["POST"];
 
@@ -33,7 +34,7 @@ const COUCH_NAMES: Partial<Record<ErrorName, string>> = {
   unsupported_media_type: "bad_content_type",
 };
 
-export async function serveNouveau(reply: FastifyReply, target: NouveauTarget): Promise<void> {
+export async function serve(reply: FastifyReply, target: NouveauTarget): Promise<void> {
   const { context } = reply.server;
   try {
     const server = target.server ?? defaultServer(context);
@@ -60,7 +61,7 @@ async function route(reply: FastifyReply, server: string, target: NouveauTarget)
     requireJson(call);
     return cleanUp(call, { server, database });
   }
-  const address: IndexAddress = { server, database, api: "nouveau", design: target.design, index: target.index };
+  const address: IndexAddress = { server, database, api: API, design: target.design, index: target.index };
   if (target.route === "search") return search(call, address, target);
   call.send(await call.withIndexes([address], false, ([open]) => infoOf(open)));
 }

@@ -1,24 +1,17 @@
 import type { FastifyInstance } from "fastify";
 import { defaultServer, upstreamOf, type Context } from "../context.ts";
+import type { DialectRoutes } from "../dialect-routes.ts";
 import { sendError } from "../errors.ts";
 import { Relay } from "./relay.ts";
 import { createService } from "../service.ts";
-import { PROXY_MOUNT, withoutOrigin, urlBelow } from "../target.ts";
-
-const SEARCH_URL = /^(?:\/[^/?]+)?\/_fti(?:[/?]|$)/;
-const NOUVEAU_URL =
-  /^\/(?:_nouveau_analyze|[^/?]+\/(?:_nouveau_cleanup|(?:_partition\/[^/?]+\/)?_design(?:\/|%2[fF])[^/?]+\/_nouveau(?:_info)?\/[^/?]+))\/?(?:\?|$)/;
+import { PROXY_MOUNT, withoutOrigin, urlBelow } from "../urls.ts";
 
 /**
- * The second listener, not yet listening: `app`'s routes under their `_fti` URLs, always with access checks, and CouchDB
- * itself (the server `local`, or else the first) for every other request. Closing it cuts live feeds off.
- * With `nouveau`, CouchDB's Nouveau URLs are answered here too.
+ * The second listener, not yet listening. It answers the `passthroughUrls` of `dialects`, always with access checks, and
+ * relays every other request to CouchDB (the server `local`, or else the first). Closing it cuts live feeds off.
  */
-export function buildPassthrough(
-  app: FastifyInstance,
-  { nouveau = false }: { nouveau?: boolean } = {},
-): FastifyInstance {
-  const isOurs = (url: string): boolean => SEARCH_URL.test(url) || (nouveau && NOUVEAU_URL.test(url));
+export function buildPassthrough(app: FastifyInstance, dialects: readonly DialectRoutes[]): FastifyInstance {
+  const isOurs = (url: string): boolean => dialects.some(({ passthroughUrls }) => passthroughUrls.test(url));
   const context: Context = { ...app.context, settings: { ...app.context.settings, auth: "couchdb" } };
   const relay = new Relay(upstreamOf(context, defaultServer(context)));
   const passthrough = createService(context, {

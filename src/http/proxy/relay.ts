@@ -9,7 +9,7 @@ import { FtiError } from "../../model/errors.ts";
 import { callerOfRequest } from "../request-context.ts";
 import { clientGone } from "../connection.ts";
 import type { Upstream } from "../context.ts";
-import { withoutQuery } from "../target.ts";
+import { withoutQuery } from "../urls.ts";
 
 /** These describe one connection, not the message. */
 const HOP_HEADERS = /^(?:connection|keep-alive|te|trailer|upgrade|expect|proxy-.*)$/i;

@@ -3,7 +3,7 @@ import { readdir, readFile } from "node:fs/promises";
 import { extname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { FastifyReply } from "fastify";
-import { matchesEtag } from "../../dialects/fulltext/etag.ts";
+import { matchesEtag } from "../etag.ts";
 import { Output } from "../output.ts";
 
 interface Asset {

@@ -1,7 +1,7 @@
 import type { FastifyReply } from "fastify";
 import { FtiError } from "../../model/errors.ts";
 import { RequestContext, READ_METHODS } from "../request-context.ts";
-import { noSuchRoute, withoutQuery } from "../target.ts";
+import { noSuchRoute, withoutQuery } from "../urls.ts";
 import { sendAsset } from "./assets.ts";
 import { listDatabases, listIndexes } from "./listings.ts";
 import { describeSession, signIn, signOut } from "./session.ts";

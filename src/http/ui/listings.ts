@@ -37,11 +37,11 @@ function databasesIn(reply: RawReply, address: string): string[] | null {
 /** It opens no index, so looking starts no build. */
 export async function listIndexes(call: RequestContext): Promise<void> {
   const { server, couch } = serverOf(call);
-  const { indexes, settings } = call.context;
+  const { indexes, definitionRules } = call.context;
   const database = call.parameters.required("db");
   await call.admit(server, [{ level: "reader", database }]);
   const asked = couch.designDocuments(database, { signal: clientGone(call.request) });
-  const defined = defineIndexes(await call.waitFor(asked, "reading the design documents"), settings.dialect);
+  const defined = defineIndexes(await call.waitFor(asked, "reading the design documents"), definitionRules);
   const open = indexes.status().filter((status) => status.server === server && status.database === database);
   const statusOf = ({ definition }: DefinedIndex) => open.find(({ digest }) => digest === definition?.digest);
   call.send({ indexes: defined.map((index) => entryOf(index, statusOf(index))) } satisfies IndexesReply);

@@ -3,7 +3,8 @@ import type { Json } from "../../model/definition.ts";
 import type { IndexReport } from "../../model/replies.ts";
 import type { FieldKind } from "../../model/row.ts";
 
-export type Api = "fulltext" | "transform" | "nouveau";
+/** The key under which a design document holds an index. */
+export type Api = string;
 
 export interface SessionReply {
   auth: "none" | "couchdb";

@@ -14,7 +14,6 @@ import { describeDocument } from "./tried-document.ts";
 import type { TrialReply } from "./replies.ts";
 import { serverOf } from "./session.ts";
 
-const APIS = ["fulltext", "nouveau", "transform"] as const;
 const SAMPLE_SIZE = 10;
 
 /** Runs a definition that is not saved on a few documents, or on the document `id`, and keeps nothing. */
@@ -24,8 +23,9 @@ export async function tryDefinition(call: RequestContext): Promise<void> {
   await requireAdmin(call, database);
   const written = parameters.json("definition") as Json | undefined;
   if (written === undefined) throw badParameter("definition", "is missing");
-  const name = { api: parameters.choice("api", APIS), design: "draft", index: "draft" };
-  const defined = defineIndex({ ...name, written }, context.settings.dialect);
+  const apis = context.definitionRules.forms.map(({ api }) => api);
+  const name = { api: parameters.choice("api", apis), design: "draft", index: "draft" };
+  const defined = defineIndex({ ...name, written }, context.definitionRules);
 
   const { couch } = serverOf(call);
   const sample = await call.waitFor(sampleOf(couch, database, parameters.text("id")), "fetching documents");

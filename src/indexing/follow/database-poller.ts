@@ -276,7 +276,7 @@ export class DatabasePoller {
 
   async #readCatalog(): Promise<Catalog> {
     const documents = await this.server.designDocuments(this.address.database, this.#limits);
-    return new Catalog(defineIndexes(documents, this.#context.dialect));
+    return new Catalog(defineIndexes(documents, this.#context.definitionRules));
   }
 }
 

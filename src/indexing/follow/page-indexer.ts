@@ -75,8 +75,8 @@ export class PageIndexer {
   /** Indexes a page, after which the index has come as far as `seq`. Gives the number of changes in it. */
   async write(page: Uint8Array, seq: Seq, more: boolean): Promise<number> {
     const onEarlyUpdates = (early: Updates): Promise<void> => this.#apply(early, this.place!.seq, true);
-    const namesPartitions = this.definition.function.api === "nouveau" && this.#watch.known?.info.partitioned;
-    const context = { index: this.#label, signal: this.signal, namesPartitions, onEarlyUpdates };
+    const partitioned = this.#watch.known?.info.partitioned;
+    const context = { index: this.#label, signal: this.signal, partitioned, onEarlyUpdates };
     const result = await this.#context.sandbox.run(this.definition.function, page, context);
     const { updates, withAttachments } = result;
     if (withAttachments.length === 0) {

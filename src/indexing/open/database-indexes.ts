@@ -102,7 +102,9 @@ export class DatabaseIndexes {
       digests.add(stored.name);
     }
     const newestFirst = checkpoints.sort((a, b) => b.savedAt - a.savedAt);
-    const defined = newestFirst.flatMap(({ names }) => names.map((name) => defineIndex(name, this.#context.dialect)));
+    const defined = newestFirst.flatMap(({ names }) =>
+      names.map((name) => defineIndex(name, this.#context.definitionRules)),
+    );
     this.#recalled = new Catalog(defined.filter(({ definition }) => definition && digests.has(definition.digest)));
   }
 

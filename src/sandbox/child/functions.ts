@@ -1,9 +1,9 @@
 import type { IndexFunction } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
+import type { FunctionApi } from "../function-api.ts";
 import { failureOf, type Budget } from "../protocol.ts";
 import type { Note } from "../types.ts";
 import { FunctionIsolate, Stopped } from "./isolate.ts";
-import type { RuntimeSettings } from "./runtime.ts";
 
 const MOST_KEPT = 8;
 const MOST_KEPT_HEAP_MB = 40;
@@ -18,8 +18,12 @@ export interface Loaded {
   notes: Note[];
 }
 
+export async function loadApi({ apiModule }: IndexFunction): Promise<FunctionApi> {
+  return ((await import(apiModule)) as { default: FunctionApi }).default;
+}
+
 /** Puts a function in a new isolate. The parser is loaded only for a source that V8 cannot take as it stands. */
-export async function loadFunction(api: RuntimeSettings["api"], source: string, budget: Budget): Promise<Loaded> {
+export async function loadFunction(api: FunctionApi | undefined, source: string, budget: Budget): Promise<Loaded> {
   if (!MAY_BE_RHINO.test(source)) {
     const plain = await tryScript(api, `(${source}\n)`, budget);
     if (typeof plain !== "string") return { isolate: plain, notes: [] };
@@ -33,7 +37,7 @@ export async function loadFunction(api: RuntimeSettings["api"], source: string, 
 
 /** Gives the problem instead, if the script does not evaluate to a function. */
 async function tryScript(
-  api: RuntimeSettings["api"],
+  api: FunctionApi | undefined,
   script: string,
   budget: Budget,
 ): Promise<FunctionIsolate | string> {
@@ -80,6 +84,6 @@ export class IsolateCache {
   }
 }
 
-function keyOf(scope: string, { api, source }: IndexFunction): string {
-  return JSON.stringify([scope, api, source]);
+function keyOf(scope: string, { apiModule, source }: IndexFunction): string {
+  return JSON.stringify([scope, apiModule, source]);
 }

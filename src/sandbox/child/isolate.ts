@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import type IsolatedVm from "isolated-vm";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import { MB } from "../../util/units.ts";
+import type { FunctionApi } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
 import type { Stop } from "../protocol.ts";
 import { installRuntime, type Runtime, type RuntimeSettings } from "./runtime.ts";
@@ -56,14 +57,16 @@ export class FunctionIsolate {
   readonly #entry: IsolatedVm.Reference;
   #onCatastrophe?: () => void;
 
-  constructor(api: RuntimeSettings["api"], script: string, memoryMb: number) {
+  /** A scoring function has no `api`. */
+  constructor(api: FunctionApi | undefined, script: string, memoryMb: number) {
     library ??= loadLibrary();
     this.memoryMb = memoryMb;
     this.#isolate = new library.Isolate({ memoryLimit: memoryMb, onCatastrophicError: () => this.#onCatastrophe?.() });
-    const settings: RuntimeSettings = { api, script, limits: LIMITS, enoughCharacters: ENOUGH_CHARACTERS };
+    const settings: RuntimeSettings = { script, limits: LIMITS, enoughCharacters: ENOUGH_CHARACTERS };
     this.#entry = this.#isolate.createContextSync().evalClosureSync(
-      `const runtime = (${installRuntime.toString()})($0, new Int32Array($1));
-       return function (method, args) { "use strict"; return runtime[method](args[0], args[1]); };`,
+      `"use strict";
+       const runtime = (${installRuntime.toString()})($0, new Int32Array($1), ${api?.install.toString()});
+       return function (method, args) { return runtime[method](args[0], args[1]); };`,
       [settings, this.#marker.buffer],
       { arguments: { copy: true }, result: { reference: true } },
     );

@@ -3,9 +3,8 @@ import { setFlagsFromString } from "node:v8";
 import { FtiError, toPlainError } from "../../model/errors.ts";
 import { MB } from "../../util/units.ts";
 import type { ChildMessage, Job, Outcome, ScoreJob } from "../protocol.ts";
-import { IsolateCache, loadFunction } from "./functions.ts";
+import { IsolateCache, loadApi, loadFunction } from "./functions.ts";
 import { Stopped } from "./isolate.ts";
-import { OptionReader } from "./options.ts";
 import { PageJob } from "./page-job.ts";
 
 const HEARTBEAT_MS = 1000;
@@ -19,7 +18,7 @@ function send(message: ChildMessage): Promise<void> {
 
 /** Each search gets a new isolate, so that none can leave anything behind for the next. */
 async function score({ source, values, args, deadline, budget }: ScoreJob): Promise<Float64Array> {
-  const { isolate } = await loadFunction("score", source, budget);
+  const { isolate } = await loadFunction(undefined, source, budget);
   const scores = await isolate.call("score", [values, args], { cpuMs: () => budget.cpuMs, deadline });
   isolate.dispose();
   if (scores instanceof Float64Array && scores.length === values.length) return scores;
@@ -30,10 +29,12 @@ async function score({ source, values, args, deadline, budget }: ScoreJob): Prom
 }
 
 async function perform(job: Job): Promise<unknown> {
-  if (job.type === "run") return new PageJob(job, send).perform(cache);
   if (job.type === "score") return score(job);
-  OptionReader.checkDefaults(job.fn);
-  const { isolate, notes } = await loadFunction(job.fn.api, job.fn.source, job.budget);
+  const api = await loadApi(job.fn);
+  if (job.type === "run") return new PageJob(job, api, send).perform(cache);
+  // Making a reader checks the definition's defaults.
+  api.optionReader(job.fn, () => {});
+  const { isolate, notes } = await loadFunction(api, job.fn.source, job.budget);
   isolate.dispose();
   return notes;
 }

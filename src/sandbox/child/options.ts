@@ -1,141 +1,18 @@
-/** What the options of `add()` and `index()` mean. */
-import type { IndexFunction } from "../../model/definition.ts";
-import { FtiError, messageOf } from "../../model/errors.ts";
-import type { FieldKind, StringField, TermVectorDetail } from "../../model/row.ts";
+/** Checks that every `OptionReader` needs. Each throws a `Rejection`. */
 import { LIMITS } from "../limits.ts";
-import type { Warning } from "../types.ts";
 import { Rejection, shown } from "./rejection.ts";
 
-/** A field without its value. */
-export interface Template extends Omit<StringField, "kind" | "value"> {
-  kind: FieldKind;
-  /** `index: "no"` without `store`. */
-  dropped?: boolean;
-}
-
-interface Options {
-  field?: string;
-  type?: "string" | Exclude<FieldKind, "keyword">;
-  store?: boolean;
-  index?: { kind: "text" | "keyword" | "stored"; noNorms?: true };
-  termvector?: TermVectorDetail;
-  boost?: number;
-}
-
-const TYPES = {
-  string: "string",
-  text: "text",
-  int: "int",
-  integer: "int",
-  long: "long",
-  float: "float",
-  double: "double",
-  date: "date",
-  geo: "geo",
-} as const;
-const NOUVEAU_TYPES = { text: "text", string: "string", double: "double", stored: "stored" } as const;
-const STORE = { yes: true, no: false, true: true, false: false };
-const INDEX = {
-  analyzed: { kind: "text" },
-  analyzed_no_norms: { kind: "text", noNorms: true },
-  not_analyzed: { kind: "keyword" },
-  not_analyzed_no_norms: { kind: "keyword", noNorms: true },
-  no: { kind: "stored" },
-} as const;
-const TERM_VECTORS = {
-  no: undefined,
-  yes: "terms",
-  with_positions: "positions",
-  with_offsets: "offsets",
-  with_positions_offsets: "positions_offsets",
-} as const;
-
-/** Reads one index's options, over its defaults. */
-export class OptionReader {
-  readonly #fn: IndexFunction;
-  readonly #warn: (warning: Warning) => void;
-  readonly #defaults: Options;
-
-  static checkDefaults(fn: IndexFunction): void {
-    new OptionReader(fn, () => {}).template([]);
-  }
-
-  /** Throws `bad_definition` for defaults that cannot work. */
-  constructor(fn: IndexFunction, warn: (warning: Warning) => void) {
-    this.#fn = fn;
-    this.#warn = warn;
-    const defaults = fn.api === "nouveau" ? {} : (fn.defaults ?? {});
-    try {
-      if (typeof defaults !== "object" || Array.isArray(defaults)) throw new Error("They must be an object of options");
-      this.#defaults = this.#read(Object.entries(defaults).flat(), {});
-    } catch (thrown) {
-      throw new FtiError("bad_definition", `The index's defaults cannot be used. ${messageOf(thrown)}`);
-    }
-  }
-
-  /** `list` alternates keys and values. Throws a `Rejection`. */
-  template(list: readonly unknown[]): Template {
-    const { field: name = "default", type, store, index, termvector, boost } = this.#read(list, this.#defaults);
-    if (type !== undefined && type !== "string" && type !== "text")
-      return { kind: type, name, store: store || undefined };
-    const kind = index?.kind ?? (type === "string" ? this.#meaningOfString(name) : "text");
-    if (kind === "stored") return { kind, name, dropped: !store };
-    const scoring = { boost: boost === 1 ? undefined : boost, noNorms: index?.noNorms };
-    return { kind, name, store: store || undefined, ...scoring, termVector: termvector };
-  }
-
-  /** An attachment's text is analysed and not stored, whatever the defaults say of other values. */
-  attachmentField(name: unknown): Omit<StringField, "value"> {
-    const { boost, termvector: termVector, index } = this.#defaults;
-    const noNorms = index?.kind === "text" ? index.noNorms : undefined;
-    return { kind: "text", name: fieldName(name), boost: boost === 1 ? undefined : boost, noNorms, termVector };
-  }
-
-  #meaningOfString(name: string): "text" | "keyword" {
-    if (this.#fn.api === "nouveau") return "keyword";
-    const meaning = this.#fn.dialect === 1 ? "analysed, as in 1.x" : "one exact term, as in 2.x";
-    const message = `The field ${shown(name)} has type "string" and no index option; in this dialect it is ${meaning}`;
-    this.#warn({ kind: "ambiguous_string", message });
-    return this.#fn.dialect === 1 ? "text" : "keyword";
-  }
-
-  #read(list: readonly unknown[], base: Options): Options {
-    const options = { ...base };
-    for (let i = 0; i < list.length; i += 2) {
-      const [key, value] = [list[i], list[i + 1]];
-      if (value == null) continue;
-      if (key === "field") options.field = fieldName(value);
-      else if (key === "type") options.type = this.#type(value);
-      else if (key === "store") options.store = choice(key, value, STORE);
-      else if (key === "index") options.index = choice(key, value, INDEX);
-      else if (key === "termvector") options.termvector = choice(key, value, TERM_VECTORS);
-      else if (key === "boost") options.boost = boostOf(value);
-      else this.#warn({ kind: "unknown_option", message: `The option ${shown(key)} is unknown, and is ignored` });
-    }
-    return options;
-  }
-
-  #type(value: unknown): Options["type"] {
-    return this.#fn.api === "nouveau" ? choice("type", value, NOUVEAU_TYPES) : choice("type", value, TYPES);
-  }
-}
-
-function choice<Table extends object>(option: string, value: unknown, table: Table): Table[keyof Table] {
+/** Looks `value` up in `table`, in any letter case. */
+export function choice<Table extends object>(option: string, value: unknown, table: Table): Table[keyof Table] {
   const key = typeof value === "object" ? "" : String(value).toLowerCase();
   if (Object.hasOwn(table, key)) return table[key as keyof Table];
   const known = Object.keys(table).join(", ");
   throw new Rejection("bad_option", `The option ${option} is ${shown(value)}; it must be one of: ${known}`);
 }
 
-function fieldName(value: unknown): string {
+export function fieldName(value: unknown): string {
   if (typeof value === "object") throw new Rejection("bad_option", `${shown(value)} cannot be a field's name`);
   const name = String(value);
   if (name.length <= LIMITS.nameLength) return name.toWellFormed();
   throw new Rejection("limit_exceeded", `The field name ${shown(name)} is over ${LIMITS.nameLength} characters long`);
-}
-
-function boostOf(value: unknown): number {
-  const boost = typeof value === "string" && value.trim() !== "" ? Number(value) : value;
-  if (typeof boost === "number" && boost >= 0 && Number.isFinite(Math.fround(boost))) return boost;
-  throw new Rejection("bad_option", `The option boost is ${shown(value)}; it must be a number, 0 or more`);
 }

@@ -1,5 +1,6 @@
 import { type DocumentUpdate, type LiveDocument, PARTITION_FIELD } from "../../model/row.ts";
 import { MB } from "../../util/units.ts";
+import type { FunctionApi } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
 import type { Budget, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
 import type { AttachmentStub, DocumentWithAttachments, LogLine } from "../types.ts";
@@ -18,6 +19,7 @@ const LOG_LEVELS: readonly unknown[] = ["trace", "debug", "info", "warn", "error
 /** One attempt at a page: runs the function over a few documents at a time, and reports each part as it is done. */
 export class PageJob {
   readonly #job: RunJob;
+  readonly #api: FunctionApi;
   readonly #send: (progress: Progress) => Promise<void>;
   readonly #bytes: Buffer;
   readonly #rowCount: number;
@@ -26,10 +28,11 @@ export class PageJob {
   readonly #budget: Budget;
   #isolate?: FunctionIsolate;
 
-  constructor(job: RunJob, send: (progress: Progress) => Promise<void>) {
+  constructor(job: RunJob, api: FunctionApi, send: (progress: Progress) => Promise<void>) {
     this.#job = job;
+    this.#api = api;
     this.#send = send;
-    this.#builder = new RowBuilder(job.fn);
+    this.#builder = new RowBuilder(api, job.fn);
     this.#bytes = Buffer.from(job.page.buffer, job.page.byteOffset, job.page.length);
     const rows = readPage(this.#bytes);
     this.#rowCount = rows.length;
@@ -87,7 +90,7 @@ export class PageJob {
       const didRun = positions[taken] === position;
       if (didRun && taken > 0 && taken >= results.length) break;
       const update = this.#builder.update(change.id, change.rev, didRun ? results[taken++] : []);
-      if (this.#job.namesPartitions) addPartition(update);
+      if (this.#job.partitioned && this.#api.namesPartitions) addPartition(update);
       const blame = this.#job.blamed.get(position);
       if (blame) update.failures = [blame];
       if (update.failures) failures++;
@@ -104,14 +107,14 @@ export class PageJob {
   #needsFunction(position: number): boolean {
     const change = this.#changes[position];
     if (change.deleted || this.#job.blamed.has(position)) return false;
-    return this.#job.fn.api !== "nouveau" || !isDesignDocument(change);
+    return !isDesignDocument(change) || this.#api.runsOnDesignDocuments(this.#job.partitioned ?? false);
   }
 
   async #call(positions: number[]): Promise<[results: unknown[], lines: unknown[]]> {
     const { fn, suspect, singly } = this.#job;
     if (positions[0] === suspect) this.#isolate?.dispose();
     if (!this.#isolate || this.#isolate.disposed) {
-      this.#isolate = (await loadFunction(fn.api, fn.source, this.#budget)).isolate;
+      this.#isolate = (await loadFunction(this.#api, fn.source, this.#budget)).isolate;
       if (singly) await this.#send({ type: "alone" });
     }
     const changes = positions.map((position) => this.#changes[position]);

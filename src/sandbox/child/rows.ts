@@ -1,8 +1,8 @@
 import type { IndexFunction } from "../../model/definition.ts";
 import type { AttachmentRequest, Field, LiveDocument, Row } from "../../model/row.ts";
+import type { FieldTemplate, FunctionApi, OptionReader } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
 import type { Warning } from "../types.ts";
-import { OptionReader, type Template } from "./options.ts";
 import { Rejection, shown } from "./rejection.ts";
 import { coordinatesOf, isCoordinates, toNumber, toPoint, toText, WANTED } from "./values.ts";
 
@@ -15,17 +15,14 @@ const DEEPEST_ARRAY = 100;
  */
 export class RowBuilder {
   readonly #options: OptionReader;
-  /** Nouveau's `stored` keeps a number as one; `index: "no"` belongs to a string. */
-  readonly #storesNumbers: boolean;
   readonly #warnings = new Map<string, Warning>();
-  #templates = new Map<unknown, Template>();
+  #templates = new Map<unknown, FieldTemplate>();
   #values = 0;
   #characters = 0;
 
   /** Throws `bad_definition` for defaults that cannot work. */
-  constructor(fn: IndexFunction) {
-    this.#options = new OptionReader(fn, (warning) => this.#warn(warning));
-    this.#storesNumbers = fn.api === "nouveau";
+  constructor(api: FunctionApi, fn: IndexFunction) {
+    this.#options = api.optionReader(fn, (warning) => this.#warn(warning));
   }
 
   /** A measure of the last update's size. */
@@ -82,7 +79,7 @@ export class RowBuilder {
     return row;
   }
 
-  #template(options: unknown): Template {
+  #template(options: unknown): FieldTemplate {
     let template = this.#templates.get(options);
     if (!template) {
       if (listOf(options).length > 2 * MOST_OPTIONS) throw tooMany(MOST_OPTIONS, "options for one value");
@@ -93,13 +90,13 @@ export class RowBuilder {
   }
 
   #attachment([field, name]: unknown[]): AttachmentRequest {
-    if (typeof name !== "string") throw tampered();
+    if (typeof name !== "string" || !this.#options.attachmentField) throw tampered();
     const into = this.#options.attachmentField(field);
     this.#count(name.length + into.name.length);
     return { attachment: name, into };
   }
 
-  #add(fields: Field[], value: unknown, template: Template, depth: number): void {
+  #add(fields: Field[], value: unknown, template: FieldTemplate, depth: number): void {
     this.#count(template.name.length + (typeof value === "string" ? value.length : 0));
     if (value == null || template.dropped) return;
     if (!Array.isArray(value) || (template.kind === "geo" && isCoordinates(value))) {
@@ -110,7 +107,7 @@ export class RowBuilder {
     for (const element of value) this.#add(fields, element, template, depth + 1);
   }
 
-  #field(value: unknown, template: Template): Field {
+  #field(value: unknown, template: FieldTemplate): Field {
     const { kind, name, store } = template;
     if (kind === "text" || kind === "keyword") {
       const { boost, noNorms, termVector } = template;
@@ -121,7 +118,7 @@ export class RowBuilder {
       return store ? { kind, name, value: text, store } : { kind, name, value: text };
     }
     if (kind === "stored") {
-      if (typeof value !== "number" || !this.#storesNumbers) return { kind, name, value: this.#text(value, name) };
+      if (typeof value !== "number" || !template.keepsNumbers) return { kind, name, value: this.#text(value, name) };
       return { kind, name, value: toNumber("double", value) ?? misfit(value, name, "double") };
     }
     if (kind === "geo") return { kind, name, value: toPoint(value) ?? misfit(value, name, kind), store };

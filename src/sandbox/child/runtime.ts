@@ -1,8 +1,7 @@
-import type { IndexFunction } from "../../model/definition.ts";
+import type { FunctionApi, UserFunction } from "../function-api.ts";
 import type { LIMITS } from "../limits.ts";
 
 export interface RuntimeSettings {
-  api: IndexFunction["api"] | "score";
   /** Evaluates to the user's function. */
   script: string;
   limits: typeof LIMITS;
@@ -25,14 +24,17 @@ export interface Runtime {
 }
 
 /**
- * All of ours that runs inside an isolate. It is sent there as text, so it can refer to nothing outside itself. It only
+ * What runs inside an isolate, besides the dialect's `installApi`. It is sent there as text, so it can refer to nothing outside itself. It only
  * gathers what a function adds; what that means is decided outside, out of the function's reach. Built-ins are taken
  * before the function can replace them, as old polyfills do. `marker` is shared with the watchdog: its first number
  * is the item being worked on, and its second is set when `index` should return early.
  */
-export function installRuntime(settings: RuntimeSettings, marker: Int32Array): Runtime {
+export function installRuntime(
+  settings: RuntimeSettings,
+  marker: Int32Array,
+  installApi?: FunctionApi["install"],
+): Runtime {
   "use strict";
-  type UserFunction = (...args: unknown[]) => unknown;
   type OptionNode = { list: unknown[]; next?: Map<unknown, OptionNode> };
 
   const { limits } = settings;
@@ -51,7 +53,6 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
   /** The characters in the values that the current document has added. */
   let characters = 0;
   let knownOptions: OptionNode = { list: [] };
-  let nouveauRow: unknown[] = [];
   const NO_OPTIONS: unknown[] = [];
 
   function mark(item: number): void {
@@ -128,52 +129,6 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
     row[row.length] = options;
   }
 
-  let rowOf: (value: unknown) => unknown[] | undefined;
-
-  class Row {
-    readonly #entries: unknown[] = [];
-
-    static {
-      rowOf = (value) =>
-        typeof value === "object" && value !== null && #entries in value ? value.#entries : undefined;
-    }
-
-    add(value: unknown, options?: unknown): void {
-      if (arguments.length < 1 || arguments.length > 2) throw new TypeError("add() takes a value, and then options");
-      if (value != null) append(this.#entries, value, optionList(options));
-    }
-
-    field(field: unknown, value: unknown, store?: unknown, index?: unknown): void {
-      if (arguments.length < 2) throw new TypeError("field() takes a name and a value");
-      if (value != null) append(this.#entries, value, optionList({ field, store, index }));
-    }
-
-    attachment(field: unknown, name: unknown): void {
-      if (field == null || name == null) throw new TypeError("attachment() takes a field and an attachment's name");
-      append(this.#entries, [textOf(field), textOf(name)], null);
-    }
-  }
-
-  /** Not a class, because Rhino let it be called without `new`. */
-  function Document(value?: unknown, options?: unknown): Row {
-    const row = new Row();
-    if (value != null) append(rowOf(row)!, value, optionList(options));
-    return row;
-  }
-  Document.prototype = Row.prototype;
-  defineProperty(Row.prototype, "constructor", { value: Document });
-
-  function nouveauIndex(type: unknown, field: unknown, value: unknown, options?: { store?: unknown }): void {
-    if (type !== "text" && type !== "string" && type !== "double" && type !== "stored") {
-      throw new TypeError(`index() knows the types text, string, double and stored, not ${textOf(type)}`);
-    }
-    if (typeof field !== "string") throw new TypeError(`A field's name must be a string, not ${typeof field}`);
-    if (field[0] === "_") throw new TypeError(`The name ${field} is reserved: it starts with an underscore`);
-    const wanted = type === "double" || (type === "stored" && typeof value === "number") ? "number" : "string";
-    if (typeof value !== wanted) throw new TypeError(`The value of ${field} must be a ${wanted}, not ${typeof value}`);
-    append(nouveauRow, value, optionList({ type, field, store: Boolean(options?.store) }));
-  }
-
   function logger(level: string): (message: unknown) => void {
     return (message) => {
       if (lines.length < limits.logLines) lines[lines.length] = [position, level, describe(message)];
@@ -193,28 +148,6 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
     return document;
   }
 
-  function resultFor(text: string): unknown {
-    if (settings.api === "nouveau") {
-      nouveauRow = [];
-      userFunction(deepFreeze(parse(text)));
-      return nouveauRow.length > 0 ? [nouveauRow] : [];
-    }
-    const returned = userFunction(parse(text));
-    if (!returned) return [];
-    const only = rowOf(returned);
-    if (only) return [only];
-    if (!isArray(returned)) {
-      const reason = `The function must return a Document, an array of them or nothing, not this ${typeof returned}`;
-      return { error: "bad_result", reason };
-    }
-    const rows: unknown[] = [];
-    for (let i = 0; i < returned.length; i++) {
-      const row = rowOf(returned[i]);
-      if (row) rows[rows.length] = row;
-    }
-    return rows;
-  }
-
   /** Rhino also has methods as functions, such as `Array.forEach(list, visit)`. Old libraries test for them. */
   function addGenerics(owner: ArrayConstructor | StringConstructor, names: string): void {
     for (const name of names.split(" ")) {
@@ -222,6 +155,20 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
       const value: UserFunction = (subject, ...rest) => apply(method, subject, rest);
       defineProperty(owner, name, { value, writable: true, configurable: true });
     }
+  }
+
+  function addRhinoGlobals(): void {
+    addGenerics(Array, "concat every filter forEach indexOf join lastIndexOf map pop push reduce reduceRight");
+    addGenerics(Array, "reverse shift slice some sort splice unshift");
+    addGenerics(String, "charAt charCodeAt concat indexOf lastIndexOf match replace search slice split substr");
+    addGenerics(String, "substring toLowerCase toUpperCase");
+    const levels = ["trace", "debug", "info", "warn", "error"];
+    globals.log = Object.fromEntries(levels.map((level) => [level, logger(level)]));
+  }
+
+  function addCouchGlobals(): void {
+    const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+    Object.assign(globals, { log: logger("info"), isArray, toJSON: stringify, sum, emit() {} });
   }
 
   // These could block without using CPU, take memory that the isolate does not count, or run code between calls.
@@ -235,17 +182,10 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
     },
   };
   defineProperty(globals, "__loops", { value: loops });
-  if (settings.api === "nouveau") {
-    const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
-    Object.assign(globals, { index: nouveauIndex, log: logger("info"), isArray, toJSON: stringify, sum, emit() {} });
-  } else {
-    addGenerics(Array, "concat every filter forEach indexOf join lastIndexOf map pop push reduce reduceRight");
-    addGenerics(Array, "reverse shift slice some sort splice unshift");
-    addGenerics(String, "charAt charCodeAt concat indexOf lastIndexOf match replace search slice split substr");
-    addGenerics(String, "substring toLowerCase toUpperCase");
-    const levels = ["trace", "debug", "info", "warn", "error"];
-    Object.assign(globals, { Document, log: Object.fromEntries(levels.map((level) => [level, logger(level)])) });
-  }
+
+  // A scoring function has no API of its own, and sees what couchdb-lucene's functions saw.
+  if (!installApi) addRhinoGlobals();
+  const runOn = installApi?.({ append, optionList, textOf, deepFreeze, addRhinoGlobals, addCouchGlobals });
 
   return {
     /** Gives the problem, if there is one. */
@@ -266,7 +206,7 @@ export function installRuntime(settings: RuntimeSettings, marker: Int32Array): R
         mark(i);
         characters = 0;
         try {
-          results[i] = resultFor(documents[i]);
+          results[i] = runOn!(userFunction, parse(documents[i]));
         } catch (thrown) {
           results[i] = { error: "function_threw", reason: describe(thrown) };
         }

@@ -6,7 +6,7 @@ import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { clip } from "../../http/errors.ts";
 import { badParameter } from "../../http/parameters.ts";
-import { decodeSegment, withoutOrigin, withoutQuery } from "../../http/target.ts";
+import { decodeSegment, withoutOrigin, withoutQuery } from "../../http/urls.ts";
 import { readBatch, readDefinition, readDeletion, readSteps, readUpdate } from "./changes.ts";
 import { orderJson, readOrder } from "../../dialects/nouveau/order.ts";
 import {

@@ -1,22 +1,17 @@
-import type { IndexAddress } from "../indexing/indexes.ts";
-import { FtiError } from "../model/errors.ts";
-import { LIMITS } from "./options.ts";
-
-/** The server of the URL forms that name none. */
-export const LOCAL_SERVER = "local";
-/** Where CouchDB 1.x's proxy handler was mounted. Every route is also served below it. */
-export const PROXY_MOUNT = "/_fti";
+import { DESIGN_PREFIX } from "../../couch/paths.ts";
+import { LIMITS } from "../../http/options.ts";
+import { decodeSegment, LOCAL_SERVER } from "../../http/urls.ts";
+import type { DefinitionName } from "../../indexing/indexes.ts";
+import { FtiError } from "../../model/errors.ts";
+import { fulltextForm, TRANSFORM_INDEX } from "./forms.ts";
 
 /** What a `fulltext` URL points at: databases, perhaps an index of theirs, and perhaps a command such as `_optimize`. */
 export interface Target {
   server: string;
   databases: string[];
-  index?: Pick<IndexAddress, "api" | "design" | "index">;
+  index?: DefinitionName;
   command?: string;
 }
-
-const DESIGN = "_design/";
-const TRANSFORM_INDEX = { api: "transform", design: "lucene", index: "transform" } as const;
 
 /** Reads any of the URL forms from a path that is still percent-encoded. Undefined if it is none of them. */
 export function parseTarget(path: string): Target | undefined {
@@ -44,22 +39,13 @@ function parseBelowDatabase(segments: string[], isHookForm: boolean): Pick<Targe
     return isTransform ? { index: TRANSFORM_INDEX, command: first } : undefined;
   }
   if (first === "_design") return parseIndex(segments[1], segments.slice(2));
-  if (first.startsWith(DESIGN)) return parseIndex(first.slice(DESIGN.length), segments.slice(1));
+  if (first.startsWith(DESIGN_PREFIX)) return parseIndex(first.slice(DESIGN_PREFIX.length), segments.slice(1));
   return isHookForm ? parseIndex(first, segments.slice(1)) : undefined;
 }
 
 function parseIndex(design: string, below: string[]): Pick<Target, "index" | "command"> | undefined {
   if (below.length === 0 || below.length > 2) return undefined;
-  return { index: { api: "fulltext", design, index: below[0] }, command: below[1] };
-}
-
-export function decodeSegment(segment: string): string {
-  if (!segment.includes("%")) return segment;
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    throw new FtiError("bad_request", `"${segment}" in the path is not percent-encoded UTF-8`);
-  }
+  return { index: { api: fulltextForm.api, design, index: below[0] }, command: below[1] };
 }
 
 function parseDatabases(list: string): string[] {
@@ -68,28 +54,4 @@ function parseDatabases(list: string): string[] {
     throw new FtiError("limit_exceeded", `A search covers at most ${LIMITS.databases} databases, not ${names.length}`);
   }
   return names;
-}
-
-export function withoutQuery(url: string): string {
-  const mark = url.indexOf("?");
-  return mark < 0 ? url : url.slice(0, mark);
-}
-
-/** The URL with `mount` taken off its front, or undefined if it does not lie below it. */
-export function urlBelow(mount: string, url: string): string | undefined {
-  if (!url.startsWith(mount)) return undefined;
-  const rest = url.slice(mount.length);
-  if (rest.startsWith("/")) return rest;
-  return rest === "" || rest.startsWith("?") ? `/${rest}` : undefined;
-}
-
-/** Drops the scheme and host, which a client sends if it takes us for a proxy. */
-export function withoutOrigin(url: string): string {
-  return url.startsWith("/") ? url : url.replace(/^https?:\/\/[^/?]*\/?/i, "/");
-}
-
-export function noSuchRoute(url: string): FtiError {
-  return new FtiError("not_found", `There is nothing at ${withoutQuery(url)}`, {
-    hint: `An index is at /${LOCAL_SERVER}/{db}/_design/{ddoc}/{index}`,
-  });
 }

@@ -1,7 +1,7 @@
-import type { DatabaseAddress, IndexAddress } from "../../indexing/indexes.ts";
-import { isFtiError } from "../../model/errors.ts";
-import type { RequestContext } from "../../http/request-context.ts";
-import type { Context } from "../../http/context.ts";
+import type { DatabaseAddress, IndexAddress } from "../indexing/indexes.ts";
+import { isFtiError } from "../model/errors.ts";
+import type { RequestContext } from "./request-context.ts";
+import type { Context } from "./context.ts";
 
 /** A cleanup that fails this soon is reported to its caller; after that, only to the log. */
 const CLEANUP_PATIENCE_MS = 1000;

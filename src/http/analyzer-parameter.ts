@@ -1,8 +1,8 @@
-import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
-import { loadAnalyzers } from "../../analysis/load.ts";
-import type { Json } from "../../model/definition.ts";
-import { messageOf } from "../../model/errors.ts";
-import { badParameter } from "../../http/parameters.ts";
+import type { FieldAnalyzers } from "../analysis/analyzer.ts";
+import { loadAnalyzers } from "../analysis/load.ts";
+import type { Json } from "../model/definition.ts";
+import { messageOf } from "../model/errors.ts";
+import { badParameter } from "./parameters.ts";
 
 /** The value of an `analyzer` parameter: a name, or the JSON text of the object form. */
 export function analyzersNamed(text: string): Promise<FieldAnalyzers> {

@@ -1,0 +1,72 @@
+import { serverSegments } from "../../http/urls.ts";
+import {
+  badDefinition,
+  DEFAULT_FIELD,
+  functionSource,
+  indexesUnder,
+  textEntries,
+  textOf,
+} from "../../indexing/definitions/form.ts";
+import type { Json, StringTypeVersion } from "../../model/definition.ts";
+import type { FailuresReply, InfoReply } from "../../model/replies.ts";
+import { siblingModule } from "../../util/sibling-module.ts";
+import type { GetJson, IndexForm, RowCounts } from "../dialect.ts";
+
+/** The 2009 API has one index in a database. */
+export const TRANSFORM_INDEX = { api: "transform", design: "lucene", index: "transform" } as const;
+
+const apiModule = siblingModule(import.meta.url, "function-api").href;
+
+export const fulltextForm: IndexForm = {
+  api: "fulltext",
+  indexesIn: indexesUnder("fulltext"),
+  read: (written, stringTypeVersion) => ({
+    function: {
+      apiModule,
+      source: functionSource(written),
+      defaults: written.defaults || undefined,
+      stringTypeVersion: readStringTypeVersion(written.dialect ?? stringTypeVersion),
+    },
+    analyzer: { family: "fulltext", setting: written.analyzer ?? "standard" },
+    defaultField: DEFAULT_FIELD,
+    scoringFunctions: new Map(textEntries(written, "functions")),
+  }),
+  label: ({ design, index }) => `${design}/${index}`,
+  parseLabel(label) {
+    const [, design, index] = /^(.+)\/([^/]+)$/s.exec(label) ?? [];
+    return design === undefined ? undefined : { design, index };
+  },
+  searchPath: ({ server, database, design, index }) => [server, database, "_design", design, index],
+  countRows: (address, get) => countRowsAt(fulltextForm.searchPath(address), get),
+};
+
+export const transformForm: IndexForm = {
+  api: TRANSFORM_INDEX.api,
+  indexesIn({ transform, analyzer = null, default_field = null }, design) {
+    if (design !== TRANSFORM_INDEX.design || transform == null) return [];
+    return [[TRANSFORM_INDEX.index, { index: transform, analyzer, default_field }]];
+  },
+  read: (written) => ({
+    function: { apiModule, source: functionSource(written, "transform") },
+    analyzer: { family: "fulltext", setting: written.analyzer ?? "standard" },
+    defaultField: textOf(written, "default_field", DEFAULT_FIELD),
+    scoringFunctions: new Map(),
+  }),
+  label: fulltextForm.label,
+  parseLabel: (label) => (label === transformForm.label(TRANSFORM_INDEX) ? TRANSFORM_INDEX : undefined),
+  searchPath: ({ server, database }) => [...serverSegments(server), database, "_fti"],
+  countRows: (address, get) => countRowsAt(transformForm.searchPath(address), get),
+};
+
+function readStringTypeVersion(value: Json): StringTypeVersion {
+  if (value === 1 || value === "1") return 1;
+  if (value === 2 || value === "2") return 2;
+  throw badDefinition('"dialect" must be 1 or 2');
+}
+
+async function countRowsAt(path: string[], get: GetJson): Promise<RowCounts> {
+  return {
+    rows: (await get<InfoReply>(path)).doc_count,
+    failed_docs: (await get<FailuresReply>([...path, "_errors"], { limit: "1" })).total_rows,
+  };
+}

@@ -1,0 +1,55 @@
+/** What a dialect gives the sandbox: the globals that its index functions call, and what those calls mean. */
+import type { IndexFunction } from "../model/definition.ts";
+import type { FieldKind, StringField } from "../model/row.ts";
+import type { Warning } from "./types.ts";
+
+/** The default export of the module that `IndexFunction.apiModule` names. Only the sandbox's child process loads it. */
+export interface FunctionApi {
+  /**
+   * Sets up the globals, inside the isolate. It is sent there as text, so it must be a function declaration that refers
+   * to nothing outside itself. It only gathers values and options; `optionReader` decides what they mean, out of the
+   * user's reach.
+   */
+  install: (tools: RuntimeTools) => DocumentRunner;
+  /** Throws `bad_definition` for `defaults` that cannot work. */
+  optionReader(fn: IndexFunction, warn: (warning: Warning) => void): OptionReader;
+  runsOnDesignDocuments(isPartitioned: boolean): boolean;
+  /** Whether each row of a partitioned database gets `PARTITION_FIELD`. */
+  namesPartitions: boolean;
+}
+
+export type UserFunction = (...args: unknown[]) => unknown;
+
+/** Calls the user's function on a document. Gives a list of rows that `append` has filled, or `{error, reason}`. */
+export type DocumentRunner = (userFunction: UserFunction, document: unknown) => unknown;
+
+/** What the runtime inside an isolate offers to `FunctionApi.install`. */
+export interface RuntimeTools {
+  /** Adds a copy of the value to a row. With null for options, the value is an attachment's `[field, name]`. */
+  append(row: unknown[], value: unknown, options: unknown[] | null): void;
+  /** An object of options as a list that alternates keys and values. */
+  optionList(options: unknown): unknown[];
+  textOf(value: unknown): string;
+  deepFreeze(document: unknown): unknown;
+  /** Adds what functions could use under couchdb-lucene's Rhino: `log.info`, `Array.forEach` and so on. */
+  addRhinoGlobals(): void;
+  /** Adds what functions can use in CouchDB's own query server: `log`, `sum` and so on. */
+  addCouchGlobals(): void;
+}
+
+/** Its methods throw a `Rejection` for options that cannot work, which leaves the document out. */
+export interface OptionReader {
+  /** `list` is an `optionList`, which the user's function may have tampered with. */
+  template(list: readonly unknown[]): FieldTemplate;
+  /** The field for an attachment's text, in an API that can ask for one. */
+  attachmentField?(name: unknown): Omit<StringField, "value">;
+}
+
+/** A field without its value. */
+export interface FieldTemplate extends Omit<StringField, "kind" | "value"> {
+  kind: FieldKind;
+  /** The value is neither indexed nor stored. */
+  dropped?: boolean;
+  /** A `stored` field keeps a number as one, and not as its text. */
+  keepsNumbers?: boolean;
+}
