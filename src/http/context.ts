@@ -13,7 +13,7 @@ export interface Upstream {
 }
 
 /** What every route works with. The two listeners share all of it but `settings`. */
-export interface Context extends Pick<
+export interface AppContext extends Pick<
   AppOptions,
   "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus"
 > {
@@ -27,11 +27,11 @@ export interface Context extends Pick<
 
 declare module "fastify" {
   interface FastifyInstance {
-    context: Context;
+    context: AppContext;
   }
 }
 
-export function createContext(options: AppOptions): Context {
+export function createContext(options: AppOptions): AppContext {
   const { dialects, definitionRules, indexes, servers, sandbox, extractor, shardStatus, log, version } = options;
   const settings = Object.entries(HTTP_DEFAULTS).map(([key, fallback]) => [
     key,
@@ -52,7 +52,7 @@ export function createContext(options: AppOptions): Context {
   };
 }
 
-export function upstreamOf(context: Context, server: string): Upstream {
+export function upstreamOf(context: AppContext, server: string): Upstream {
   const upstream = context.upstreams.get(server);
   if (upstream) return upstream;
   throw new FtiError("no_such_server", `There is no server named "${server}"`, {
@@ -61,6 +61,6 @@ export function upstreamOf(context: Context, server: string): Upstream {
 }
 
 /** The server of requests that are about no database. */
-export function defaultServer({ upstreams }: Context): string {
+export function defaultServer({ upstreams }: AppContext): string {
   return upstreams.has(LOCAL_SERVER) ? LOCAL_SERVER : (upstreams.keys().next().value ?? LOCAL_SERVER);
 }

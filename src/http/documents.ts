@@ -12,19 +12,19 @@ export const DOCUMENTS_PER_FETCH = 200;
  * Each fetch has the configured timeout to itself, so that a reply of any length can be streamed.
  */
 export function fetchDocuments(
-  call: RequestContext,
+  context: RequestContext,
   sources: readonly DatabaseAddress[],
   hits: readonly SortPosition[],
 ): Promise<(string | undefined)[]> {
   const documents = Array.from<string | undefined>({ length: hits.length });
-  const signal = clientGone(call.request);
+  const signal = clientGone(context.request);
   const bySource = Map.groupBy(hits.keys(), (i) => hits[i].source);
   const fetches = Array.from(bySource, async ([source, places]) => {
     const { server, database } = sources[source];
     const ids = places.map((i) => hits[i].id);
-    const texts = await upstreamOf(call.context, server).couch.documents(database, ids, { signal });
+    const texts = await upstreamOf(context.app, server).couch.documents(database, ids, { signal });
     places.forEach((i, nth) => (documents[i] = texts[nth]));
   });
   const fetched = Promise.all(fetches).then(() => documents);
-  return call.waitFor(fetched, "fetching documents from CouchDB", Date.now() + call.context.settings.timeout);
+  return context.waitFor(fetched, "fetching documents from CouchDB", Date.now() + context.app.settings.timeout);
 }

@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type { FastifyReply } from "fastify";
 import { type ErrorName, FtiError, isFtiError, messageOf } from "../model/errors.ts";
 import type { ErrorReply } from "../model/replies.ts";
-import type { Context } from "./context.ts";
+import type { AppContext } from "./context.ts";
 import { LIMITS } from "./options.ts";
 import { Output } from "./output.ts";
 import { withoutQuery } from "./urls.ts";
@@ -16,7 +16,7 @@ const LONGEST_REASON = 2000;
  * A dialect with its own `names` for errors always answers as `application/json`.
  */
 export function sendError(
-  context: Context,
+  context: AppContext,
   reply: FastifyReply,
   thrown: unknown,
   names?: Partial<Record<ErrorName, string>>,

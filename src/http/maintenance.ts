@@ -1,25 +1,25 @@
 import type { DatabaseAddress, IndexAddress } from "../indexing/indexes.ts";
 import { isFtiError } from "../model/errors.ts";
 import type { RequestContext } from "./request-context.ts";
-import type { Context } from "./context.ts";
+import type { AppContext } from "./context.ts";
 
 /** A cleanup that fails this soon is reported to its caller; after that, only to the log. */
 const CLEANUP_PATIENCE_MS = 1000;
 
 export async function compact(
-  call: RequestContext,
+  context: RequestContext,
   address: IndexAddress,
   goal: "optimize" | "expunge",
 ): Promise<void> {
   // Opening it shows that the index exists.
-  await call.withIndexes([address], false, () => {});
-  compactInBackground(call.context, address, goal).catch(logFailure(call.context, address, goal));
-  call.send({ ok: true }, 202);
+  await context.withIndexes([address], false, () => {});
+  compactInBackground(context.app, address, goal).catch(logFailure(context.app, address, goal));
+  context.send({ ok: true }, 202);
 }
 
 /** Catches up first, for a while, so that what was deleted just before the request is dropped too. */
 async function compactInBackground(
-  { indexes, settings }: Context,
+  { indexes, settings }: AppContext,
   address: IndexAddress,
   goal: "optimize" | "expunge",
 ): Promise<void> {
@@ -32,18 +32,18 @@ async function compactInBackground(
   }
 }
 
-export async function cleanUp(call: RequestContext, database: DatabaseAddress): Promise<void> {
-  const work = call.context.indexes.cleanup(database);
+export async function cleanUp(context: RequestContext, database: DatabaseAddress): Promise<void> {
+  const work = context.app.indexes.cleanup(database);
   try {
-    await call.waitFor(work, "cleaning up", Date.now() + CLEANUP_PATIENCE_MS);
+    await context.waitFor(work, "cleaning up", Date.now() + CLEANUP_PATIENCE_MS);
   } catch (error) {
     if (!isFtiError(error, "timeout", "cancelled")) throw error;
-    work.catch(logFailure(call.context, database, "cleanup"));
+    work.catch(logFailure(context.app, database, "cleanup"));
   }
-  call.send({ ok: true }, 202);
+  context.send({ ok: true }, 202);
 }
 
-function logFailure({ log }: Context, subject: DatabaseAddress, task: string): (error: unknown) => void {
+function logFailure({ log }: AppContext, subject: DatabaseAddress, task: string): (error: unknown) => void {
   return (error) => {
     if (!isFtiError(error, "shutting_down")) log.error({ err: error, ...subject, task }, "Upkeep failed");
   };

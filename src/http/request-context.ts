@@ -6,7 +6,7 @@ import type { IndexAddress, OpenIndex } from "../indexing/indexes.ts";
 import { within } from "../util/deadline.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
 import { clientGone } from "./connection.ts";
-import { defaultServer, upstreamOf, type Context } from "./context.ts";
+import { defaultServer, upstreamOf, type AppContext } from "./context.ts";
 import { Output, type Presentation } from "./output.ts";
 import { badParameter, Parameters } from "./parameters.ts";
 
@@ -20,7 +20,7 @@ const LONGEST_CALLBACK = 256;
 
 /** One request, with what every route needs of it: parameters, a deadline, the access check, indexes and the reply. */
 export class RequestContext {
-  readonly context: Context;
+  readonly app: AppContext;
   readonly request: FastifyRequest;
   readonly reply: FastifyReply;
   readonly parameters: Parameters;
@@ -35,11 +35,11 @@ export class RequestContext {
       reply.header("allow", methods.join(", "));
       throw new FtiError("method_not_allowed", `This URL takes ${methods.join(", ")}, not ${request.method}`);
     }
-    this.context = request.server.context;
+    this.app = request.server.context;
     this.request = request;
     this.reply = reply;
     this.parameters = Parameters.of(request, methods !== MAINTENANCE_METHODS);
-    const { timeout } = this.context.settings;
+    const { timeout } = this.app.settings;
     this.deadline = Date.now() + Math.min(timeout, this.parameters.count("timeout", timeout, Number.MAX_SAFE_INTEGER));
     this.presentation = {
       forceJson: this.parameters.flag("force_json"),
@@ -50,8 +50,8 @@ export class RequestContext {
 
   /** With `auth = couchdb`, refuses a caller who does not meet every need. There is a promise only if CouchDB is asked. */
   admit(server: string, needs: readonly Need[]): Promise<void> | undefined {
-    if (this.context.settings.auth === "none") return undefined;
-    const { access } = upstreamOf(this.context, server);
+    if (this.app.settings.auth === "none") return undefined;
+    const { access } = upstreamOf(this.app, server);
     const caller = callerOfRequest(this.request);
     const asked = needs.flatMap((need) => access.check(caller, need) ?? []);
     if (asked.length === 0) return undefined;
@@ -69,8 +69,8 @@ export class RequestContext {
 
   /** For routes about no database. Resolves with the server that vouched for the caller, if one was asked. */
   async admitToServer(level: "visitor" | "user" | "serverAdmin"): Promise<string | undefined> {
-    if (this.context.settings.auth === "none") return undefined;
-    const server = this.parameters.text("server") ?? defaultServer(this.context);
+    if (this.app.settings.auth === "none") return undefined;
+    const server = this.parameters.text("server") ?? defaultServer(this.app);
     await this.admit(server, [{ level }]);
     return server;
   }
@@ -88,7 +88,7 @@ export class RequestContext {
     use: (indexes: OpenIndex[]) => Promise<Result> | Result,
   ): Promise<Result> {
     const options = { fresh, deadline: this.deadline, signal: () => clientGone(this.request) };
-    const open = (address: IndexAddress): Promise<OpenIndex> => this.context.indexes.open(address, options);
+    const open = (address: IndexAddress): Promise<OpenIndex> => this.app.indexes.open(address, options);
     const indexes = addresses.length === 1 ? [await open(addresses[0])] : await openAll(addresses, open);
     try {
       return await use(indexes);
@@ -110,7 +110,7 @@ export class RequestContext {
     if (callback.length > LONGEST_CALLBACK || !CALLBACK.test(callback)) {
       throw badParameter("callback", "must be a function's name, such as app.show");
     }
-    if (this.request.headers["sec-fetch-site"] === "cross-site" && !this.context.settings.allowJsonp) {
+    if (this.request.headers["sec-fetch-site"] === "cross-site" && !this.app.settings.allowJsonp) {
       throw new FtiError("forbidden", "A callback request from another site is refused", {
         hint: "allowJsonp = true lets any web page read the indexes",
       });

@@ -22,16 +22,16 @@ export async function serverRoutes(app: FastifyInstance): Promise<void> {
 }
 
 export async function welcome(reply: FastifyReply): Promise<void> {
-  const call = new RequestContext(reply, READ_METHODS);
-  await call.admitToServer("visitor");
-  call.send({ "couchdb-lucene": "Welcome", version: call.context.version });
+  const context = new RequestContext(reply, READ_METHODS);
+  await context.admitToServer("visitor");
+  context.send({ "couchdb-lucene": "Welcome", version: context.app.version });
 }
 
 async function status(reply: FastifyReply): Promise<void> {
-  const call = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards } = await visibleIndexes(call);
-  call.send({
-    version: call.context.version,
+  const context = new RequestContext(reply, READ_METHODS);
+  const { indexes, shards } = await visibleIndexes(context);
+  context.send({
+    version: context.app.version,
     uptime: Math.floor(process.uptime()),
     indexes: indexes.map(reportOf),
     shards: shards?.map(shardReportOf),
@@ -39,9 +39,9 @@ async function status(reply: FastifyReply): Promise<void> {
 }
 
 async function metrics(reply: FastifyReply): Promise<void> {
-  const call = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards } = await visibleIndexes(call);
-  const text = call.context.metrics.render(indexes, shards);
+  const context = new RequestContext(reply, READ_METHODS);
+  const { indexes, shards } = await visibleIndexes(context);
+  const text = context.app.metrics.render(indexes, shards);
   const output = new Output(reply, 200, {
     "content-type": "text/plain; version=0.0.4; charset=utf-8",
     "cache-control": "no-store",
@@ -51,13 +51,13 @@ async function metrics(reply: FastifyReply): Promise<void> {
 }
 
 /** The admin of one CouchDB is shown nothing of another's. Shards name no server, and count as the default one's. */
-async function visibleIndexes(call: RequestContext): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[] }> {
-  const vouching = await call.admitToServer("serverAdmin");
-  const { context } = call;
+async function visibleIndexes(context: RequestContext): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[] }> {
+  const vouching = await context.admitToServer("serverAdmin");
+  const { app } = context;
   const isVisible = (server: string): boolean => vouching === undefined || server === vouching;
   return {
-    indexes: context.indexes.status().filter(({ server }) => isVisible(server)),
-    shards: isVisible(defaultServer(context)) ? context.shardStatus?.() : undefined,
+    indexes: app.indexes.status().filter(({ server }) => isVisible(server)),
+    shards: isVisible(defaultServer(app)) ? app.shardStatus?.() : undefined,
   };
 }
 
@@ -98,9 +98,9 @@ export function reportOf(index: IndexStatus): IndexReport {
 }
 
 async function analyze(reply: FastifyReply): Promise<void> {
-  const call = new RequestContext(reply, QUERY_METHODS);
-  await call.admitToServer("user");
-  const { parameters } = call;
+  const context = new RequestContext(reply, QUERY_METHODS);
+  await context.admitToServer("user");
+  const { parameters } = context;
   const text = parameters.required("text");
   if (text.length > LIMITS.analyzedText) {
     throw new FtiError("limit_exceeded", `text is over ${LIMITS.analyzedText} characters long`);
@@ -113,5 +113,5 @@ async function analyze(reply: FastifyReply): Promise<void> {
   if (counted.count > LIMITS.analyzedText) {
     throw new FtiError("limit_exceeded", `text has over ${LIMITS.analyzedText} tokens`);
   }
-  call.send({ tokens: tokensOf(analyzer, text) } satisfies AnalyzeReply);
+  context.send({ tokens: tokensOf(analyzer, text) } satisfies AnalyzeReply);
 }

@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from "fastify";
 import { FtiError } from "../model/errors.ts";
-import type { Context } from "./context.ts";
+import type { AppContext } from "./context.ts";
 import { refuseConnection, sendError } from "./errors.ts";
 import { LIMITS } from "./options.ts";
 import { retryRawUrl } from "./raw-url.ts";
@@ -16,7 +16,7 @@ const NO_QUERY = Object.freeze({});
 type ListenerOptions = Pick<FastifyServerOptions, "rewriteUrl" | "requestTimeout" | "forceCloseConnections">;
 
 /** Every route, on a Fastify that answers each failure in our form. `rewriteUrl` gives the URL that routes see. */
-export function createService(context: Context, listener: ListenerOptions): FastifyInstance {
+export function createService(context: AppContext, listener: ListenerOptions): FastifyInstance {
   const { trustedProxies } = context.settings;
   const app: FastifyInstance = Fastify({
     ...listener,

@@ -27,7 +27,7 @@ describe("beside the sources", () => {
   test("its paths have the fixed words that requests are routed by", () => {
     const wordsOf = (paths: string[]) =>
       sorted(paths.flatMap((path) => path.split("/")).filter((word) => /^\w/.test(word)));
-    const routed = foundInSources("**/{*routes,router,urls,dispatch}.ts", /"((?:\/|_|api\/)[\w/*-]*)"/g);
+    const routed = foundInSources("**/{*routes,*urls,router,dispatch}.ts", /"((?:\/|_|api\/)[\w/*-]*)"/g);
     const described = OPERATIONS.flatMap(({ path, aliases }) => [path, ...aliases]);
     expect(wordsOf(described)).toEqual(wordsOf(routed).filter((word) => word !== "_"));
   });

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { OpenIndex } from "../../indexing/indexes.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
-import type { Context } from "../../http/context.ts";
+import type { AppContext } from "../../http/context.ts";
 
 const definitionTags = new WeakMap<IndexDefinition, string>();
 /** Most searches are of the same index, in the same state, as the one before. */
@@ -9,7 +9,7 @@ let latest = { text: "", etag: "" };
 
 /** Covers all but the request itself that can change a reply. `versions` default to those that searches see now. */
 export function etagOf(
-  { settings, version }: Context,
+  { settings, version }: AppContext,
   indexes: readonly OpenIndex[],
   versions?: readonly number[],
 ): string {

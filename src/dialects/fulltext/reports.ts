@@ -6,8 +6,8 @@ import { LIMITS } from "../../http/options.ts";
 
 const FAILURES_PER_PAGE = 100;
 
-export async function info(call: RequestContext, address: IndexAddress): Promise<void> {
-  call.send(await call.withIndexes([address], false, ([open]) => infoOf(open)));
+export async function info(context: RequestContext, address: IndexAddress): Promise<void> {
+  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open)));
 }
 
 function infoOf(open: OpenIndex): InfoReply {
@@ -31,29 +31,29 @@ function infoOf(open: OpenIndex): InfoReply {
   };
 }
 
-export async function failures(call: RequestContext, address: IndexAddress): Promise<void> {
-  const { parameters } = call;
+export async function failures(context: RequestContext, address: IndexAddress): Promise<void> {
+  const { parameters } = context;
   const page = {
     skip: parameters.count("skip", 0),
     limit: parameters.count("limit", FAILURES_PER_PAGE),
     error: parameters.text("error") || undefined,
   };
-  const { total, rows } = await call.withIndexes([address], call.fresh, ([open]) => open.index.failures(page));
-  call.send({
+  const { total, rows } = await context.withIndexes([address], context.fresh, ([open]) => open.index.failures(page));
+  context.send({
     total_rows: total,
     rows: rows.map(({ id, error, reason }) => ({ id, error, reason })),
   } satisfies FailuresReply);
 }
 
-export async function suggest(call: RequestContext, address: IndexAddress): Promise<void> {
-  const { parameters, deadline } = call;
+export async function suggest(context: RequestContext, address: IndexAddress): Promise<void> {
+  const { parameters, deadline } = context;
   const typed = parameters.required("q").trim();
   const limit = parameters.count("limit", 10, LIMITS.suggestions);
-  const suggestions = await call.withIndexes([address], call.fresh, ([{ definition, analyzers, index }]) => {
+  const suggestions = await context.withIndexes([address], context.fresh, ([{ definition, analyzers, index }]) => {
     const field = parameters.text("field") || definition.defaultField;
     const isAnalysed = index.state.schema.get(field)?.includes("text");
     const text = isAnalysed ? analyzers.forField(field).normalize(typed) : typed;
     return index.suggest({ field, text, limit, deadline });
   });
-  call.send({ suggestions } satisfies SuggestReply);
+  context.send({ suggestions } satisfies SuggestReply);
 }

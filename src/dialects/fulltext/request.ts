@@ -20,7 +20,7 @@ import type { RowShape } from "./rows.ts";
 /** A search's parameters, checked and parsed. */
 export interface Search {
   /** One for each comma-separated query. */
-  questions: Question[];
+  queries: PreparedQuery[];
   skip: number;
   limit: number;
   sortOrder: SortOrder[];
@@ -31,7 +31,7 @@ export interface Search {
   rewrite: boolean;
 }
 
-export interface Question {
+export interface PreparedQuery {
   /** The query as Lucene prints it. */
   text: string;
   request: SearchRequest;
@@ -49,27 +49,27 @@ const OPERATORS = ["OR", "AND"] as const;
 const UNSORTED: ParsedSort = { keys: [], description: [] };
 
 export function readSearch(
-  call: RequestContext,
+  context: RequestContext,
   q: string,
   indexes: readonly OpenIndex[],
   analyzers: FieldAnalyzers,
 ): Search {
-  const { parameters, deadline } = call;
+  const { parameters, deadline } = context;
   const schema = indexes.length === 1 ? indexes[0].index.state.schema : mergedSchema(indexes);
-  const context = parseContextOf(call, analyzers, schema, indexes[0].definition.defaultField);
+  const parsing = parseContextOf(context, analyzers, schema, indexes[0].definition.defaultField);
   const syntax = parameters.choice("syntax", SYNTAXES);
-  const queries = parseQueries(q, syntax, context);
+  const queries = parseQueries(q, syntax, parsing);
   const sortText = parameters.text("sort");
   const sort = sortText ? parseSort(sortText, schema) : UNSORTED;
   const skip = parameters.count("skip", 0);
-  const limit = parameters.count("limit", call.context.settings.limit);
+  const limit = parameters.count("limit", context.app.settings.limit);
 
   const facets = readFacets(parameters, schema);
   // An index with no rows yet has no fields, and nothing to count.
   if (indexes.some(({ index }) => index.state.rowCount > 0)) checkFacetFields(facets, schema);
   const paging = readPaging(parameters, sort.keys, () => {
     const places = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
-    const reading = [syntax, context.defaultOperator, context.typos, parameters.text("analyzer") || ""];
+    const reading = [syntax, parsing.defaultOperator, parsing.typos, parameters.text("analyzer") || ""];
     return JSON.stringify([places, q, reading, sortText ?? ""]);
   });
   if (paging && queries.length > 1) throw badParameter("bookmark", "works with one query at a time");
@@ -91,7 +91,7 @@ export function readSearch(
   });
   const shown = indexes[0].address.api === TRANSFORM_INDEX.api ? withDocumentOrder(sort) : sort;
   return {
-    questions: queries.map((parsed) => ({ text: parsed.text, request: requestFor(parsed) })),
+    queries: queries.map((parsed) => ({ text: parsed.text, request: requestFor(parsed) })),
     skip,
     limit,
     sortOrder: shown.description,
@@ -104,20 +104,20 @@ export function readSearch(
 }
 
 function parseContextOf(
-  call: RequestContext,
+  context: RequestContext,
   analyzers: FieldAnalyzers,
   schema: Schema,
   defaultField: string,
 ): ParseContext {
-  const { allowLeadingWildcard, lowercaseExpandedTerms } = call.context.settings;
+  const { allowLeadingWildcard, lowercaseExpandedTerms } = context.app.settings;
   return {
     analyzers,
     schema,
     defaultField,
-    defaultOperator: call.parameters.choice("default_operator", OPERATORS),
+    defaultOperator: context.parameters.choice("default_operator", OPERATORS),
     allowLeadingWildcard,
     lowercaseExpandedTerms,
-    typos: call.parameters.flag("typos"),
+    typos: context.parameters.flag("typos"),
   };
 }
 

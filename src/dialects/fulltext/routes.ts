@@ -5,13 +5,13 @@ import { RequestContext, QUERY_METHODS, READ_METHODS, MAINTENANCE_METHODS } from
 import { upstreamOf } from "../../http/context.ts";
 import { cleanUp, compact } from "../../http/maintenance.ts";
 import { failures, info, suggest } from "./reports.ts";
-import { search } from "./search.ts";
+import { serveSearch } from "./search.ts";
 import type { Target } from "./urls.ts";
 
 interface Command {
   methods: readonly string[];
   level: "reader" | "databaseAdmin";
-  run(call: RequestContext, address: IndexAddress): Promise<void>;
+  run(context: RequestContext, address: IndexAddress): Promise<void>;
 }
 
 /** What may follow an index's URL. */
@@ -23,12 +23,16 @@ const COMMANDS = new Map<string, Command>([
     {
       methods: MAINTENANCE_METHODS,
       level: "databaseAdmin",
-      run: (call, address) => compact(call, address, "optimize"),
+      run: (context, address) => compact(context, address, "optimize"),
     },
   ],
   [
     "_expunge",
-    { methods: MAINTENANCE_METHODS, level: "databaseAdmin", run: (call, address) => compact(call, address, "expunge") },
+    {
+      methods: MAINTENANCE_METHODS,
+      level: "databaseAdmin",
+      run: (context, address) => compact(context, address, "expunge"),
+    },
   ],
 ]);
 
@@ -40,13 +44,13 @@ export async function serve(reply: FastifyReply, target: Target): Promise<void> 
 }
 
 async function onIndex(reply: FastifyReply, addresses: IndexAddress[]): Promise<void> {
-  const call = new RequestContext(reply, QUERY_METHODS);
-  await call.admit(
+  const context = new RequestContext(reply, QUERY_METHODS);
+  await context.admit(
     addresses[0].server,
     addresses.map(({ database }) => ({ level: "reader", database })),
   );
-  const isSearch = call.parameters.text("q") !== undefined || call.request.method === "POST";
-  await (isSearch ? search(call, addresses) : info(call, onlyOne(addresses)));
+  const isSearch = context.parameters.text("q") !== undefined || context.request.method === "POST";
+  await (isSearch ? serveSearch(context, addresses) : info(context, onlyOne(addresses)));
 }
 
 async function onCommand(reply: FastifyReply, addresses: IndexAddress[], name: string): Promise<void> {
@@ -56,17 +60,17 @@ async function onCommand(reply: FastifyReply, addresses: IndexAddress[], name: s
       hint: `Try ${[...COMMANDS.keys()].join(", ")}`,
     });
   }
-  const call = new RequestContext(reply, command.methods);
+  const context = new RequestContext(reply, command.methods);
   const address = onlyOne(addresses);
-  await call.admit(address.server, [{ level: command.level, database: address.database }]);
-  await command.run(call, address);
+  await context.admit(address.server, [{ level: command.level, database: address.database }]);
+  await command.run(context, address);
 }
 
 async function onDatabase(reply: FastifyReply, { server, databases }: Target): Promise<void> {
-  const call = new RequestContext(reply, MAINTENANCE_METHODS);
+  const context = new RequestContext(reply, MAINTENANCE_METHODS);
   const database = onlyOne(databases);
-  await call.admit(server, [{ level: "databaseAdmin", database }]);
-  await cleanUp(call, { server, database });
+  await context.admit(server, [{ level: "databaseAdmin", database }]);
+  await cleanUp(context, { server, database });
 }
 
 function onlyOne<Item>(databases: Item[]): Item {

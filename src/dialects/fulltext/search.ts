@@ -10,82 +10,86 @@ import { LIMITS } from "../../http/options.ts";
 import { Output } from "../../http/output.ts";
 import { recordSearch } from "../../http/record-search.ts";
 import { analyzersNamed } from "../../http/analyzer-parameter.ts";
-import { echoOf, writeAnswer, type Answer } from "./response.ts";
+import { echoOf, writeResult, type QueryResult } from "./response.ts";
 import { etagOf } from "./etag.ts";
 import { readSearch, type Search } from "./request.ts";
 
-export async function search(call: RequestContext, addresses: IndexAddress[]): Promise<void> {
+export async function serveSearch(context: RequestContext, addresses: IndexAddress[]): Promise<void> {
   const started = performance.now();
-  const q = call.parameters.required("q");
+  const q = context.parameters.required("q");
   try {
     // The indexes are released before the reply is written, which a slow client can drag out.
-    const write = await call.withIndexes(addresses, call.fresh, (indexes) => searchOpen(call, q, indexes));
+    const write = await context.withIndexes(addresses, context.fresh, (indexes) => searchOpen(context, q, indexes));
     await write();
   } finally {
-    recordSearch(call, addresses, q, performance.now() - started);
+    recordSearch(context, addresses, q, performance.now() - started);
   }
 }
 
-async function searchOpen(call: RequestContext, q: string, indexes: OpenIndex[]): Promise<() => Promise<void> | void> {
-  const override = call.parameters.text("analyzer");
-  const asked = readSearch(call, q, indexes, override ? await analyzersNamed(override) : indexes[0].analyzers);
+async function searchOpen(
+  context: RequestContext,
+  q: string,
+  indexes: OpenIndex[],
+): Promise<() => Promise<void> | void> {
+  const override = context.parameters.text("analyzer");
+  const search = readSearch(context, q, indexes, override ? await analyzersNamed(override) : indexes[0].analyzers);
 
-  const known = call.request.headers["if-none-match"];
-  if (known !== undefined && !asked.debug) {
-    const etag = etagOf(call.context, indexes);
+  const known = context.request.headers["if-none-match"];
+  if (known !== undefined && !search.debug) {
+    const etag = etagOf(context.app, indexes);
     if (matchesEtag(known, etag))
-      return () => void call.reply.hijack().raw.writeHead(304, cacheHeaders(call, etag)).end();
+      return () => void context.reply.hijack().raw.writeHead(304, cacheHeaders(context, etag)).end();
   }
-  if (asked.rewrite) {
-    const replies = await rewrite(call, asked, indexes[0]);
-    return () => call.send(replies.length === 1 ? replies[0] : replies, 200, cacheHeaders(call, replies[0].etag));
+  if (search.rewrite) {
+    const replies = await rewrite(context, search, indexes[0]);
+    return () => context.send(replies.length === 1 ? replies[0] : replies, 200, cacheHeaders(context, replies[0].etag));
   }
-  const answers: Answer[] = [];
-  for (const question of asked.questions) {
-    checkHeldRows(answers);
+  const results: QueryResult[] = [];
+  for (const query of search.queries) {
+    checkHeldRows(results);
     const began = performance.now();
-    const hits = await call.context.indexes.search(indexes, question.request, clientGone(call.request));
-    answers.push({
-      question,
+    const hits = await context.app.indexes.search(indexes, query.request, clientGone(context.request));
+    results.push({
+      query,
       hits,
-      etag: etagOf(call.context, indexes, hits.versions),
+      etag: etagOf(context.app, indexes, hits.versions),
       milliseconds: performance.now() - began,
     });
   }
-  return () => writeAnswers(call, asked, answers);
+  return () => writeResults(context, search, results);
 }
 
-function checkHeldRows(answers: Answer[]): void {
-  if (answers.reduce((rows, { hits }) => rows + hits.hits.length, 0) <= LIMITS.heldRows) return;
+function checkHeldRows(results: QueryResult[]): void {
+  if (results.reduce((rows, { hits }) => rows + hits.hits.length, 0) <= LIMITS.heldRows) return;
   throw new FtiError("limit_exceeded", `Several queries together found over ${LIMITS.heldRows} rows`, {
     hint: "Lower limit, or send them one at a time",
   });
 }
 
-async function writeAnswers(call: RequestContext, asked: Search, answers: Answer[]): Promise<void> {
+async function writeResults(context: RequestContext, search: Search, results: QueryResult[]): Promise<void> {
   // If the index changed between the queries, the oldest tag is the safe one.
-  const output = new Output(call.reply, 200, cacheHeaders(call, answers[0].etag), call.presentation);
-  for (const answer of answers) {
-    if (answers.length > 1) output.write(answer === answers[0] ? "[" : ",");
-    await writeAnswer(call, asked, answer, output);
+  const output = new Output(context.reply, 200, cacheHeaders(context, results[0].etag), context.presentation);
+  for (const result of results) {
+    if (results.length > 1) output.write(result === results[0] ? "[" : ",");
+    await writeResult(context, search, result, output);
   }
-  if (answers.length > 1) output.write("]");
+  if (results.length > 1) output.write("]");
   output.end();
 }
 
-async function rewrite(call: RequestContext, asked: Search, open: OpenIndex): Promise<RewriteReply[]> {
-  const etag = etagOf(call.context, [open]);
+async function rewrite(context: RequestContext, search: Search, open: OpenIndex): Promise<RewriteReply[]> {
+  const etag = etagOf(context.app, [open]);
   const replies: RewriteReply[] = [];
-  for (const question of asked.questions) {
-    const { query, frequencies } = await open.index.rewrite(question.request.query, call.deadline);
+  for (const query of search.queries) {
+    const { query: rewritten, frequencies } = await open.index.rewrite(query.request.query, context.deadline);
     const freqs = Object.fromEntries(frequencies.map(({ field, term, rows }) => [`${field}:${term}`, rows]));
-    replies.push({ ...echoOf(asked, question, etag), rewritten_q: printQuery(query), freqs });
+    replies.push({ ...echoOf(search, query, etag), rewritten_q: printQuery(rewritten), freqs });
   }
   return replies;
 }
 
-function cacheHeaders(call: RequestContext, etag: string): OutgoingHttpHeaders {
-  const isGuarded = call.context.settings.auth !== "none";
+function cacheHeaders(context: RequestContext, etag: string): OutgoingHttpHeaders {
+  const isGuarded = context.app.settings.auth !== "none";
   return {
     etag,
     "cache-control": "must-revalidate",

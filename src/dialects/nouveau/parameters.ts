@@ -20,12 +20,12 @@ const SCALARS = ["limit", "top_n", "update", "include_docs"];
 const STRUCTURES = ["sort", "counts", "ranges"];
 
 /** `partition` is the one in the path. */
-export function readSearch(call: RequestContext, partition: string | undefined): NouveauSearch {
-  const values = call.request.method === "POST" ? jsonBody(call) : queryValues(call);
+export function readSearch(context: RequestContext, partition: string | undefined): NouveauSearch {
+  const values = context.request.method === "POST" ? jsonBody(context) : queryValues(context);
   const q = optionalText(values, "q");
   if (q === undefined) throw badParameter("q", "parameter is mandatory");
   if (typeof values.sort === "string") values.sort = [values.sort];
-  values.partition = partitionOf(call, partition);
+  values.partition = partitionOf(context, partition);
   const bookmark = optionalText(values, "bookmark") || undefined;
   const question = readQuestion(q, values);
   question.after = bookmark === undefined ? undefined : decodeBookmark(bookmark);
@@ -38,9 +38,9 @@ export function requireJson({ request }: RequestContext): void {
   throw new FtiError("unsupported_media_type", "Content-Type must be application/json");
 }
 
-export function jsonBody(call: RequestContext): Values {
-  requireJson(call);
-  return valuesOf((call.request.body as string | undefined) ?? "");
+export function jsonBody(context: RequestContext): Values {
+  requireJson(context);
+  return valuesOf((context.request.body as string | undefined) ?? "");
 }
 
 /** CouchDB's form: the last `order` from each shard, of which a sidecar has one. */

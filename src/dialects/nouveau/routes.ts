@@ -49,21 +49,21 @@ export async function serve(reply: FastifyReply, target: NouveauTarget): Promise
 
 async function route(reply: FastifyReply, server: string, target: NouveauTarget): Promise<void> {
   const methods = { search: QUERY_METHODS, info: READ_METHODS, cleanup: POST, analyze: POST }[target.route];
-  const call = new RequestContext(reply, methods);
-  call.presentation.forceJson = true;
+  const context = new RequestContext(reply, methods);
+  context.presentation.forceJson = true;
   if (target.route === "analyze") {
-    await call.admit(server, [{ level: "user" }]);
-    return call.send(await analyze(jsonBody(call)));
+    await context.admit(server, [{ level: "user" }]);
+    return context.send(await analyze(jsonBody(context)));
   }
   const { database } = target;
-  await call.admit(server, [{ level: target.route === "cleanup" ? "databaseAdmin" : "reader", database }]);
+  await context.admit(server, [{ level: target.route === "cleanup" ? "databaseAdmin" : "reader", database }]);
   if (target.route === "cleanup") {
-    requireJson(call);
-    return cleanUp(call, { server, database });
+    requireJson(context);
+    return cleanUp(context, { server, database });
   }
   const address: IndexAddress = { server, database, api: API, design: target.design, index: target.index };
-  if (target.route === "search") return search(call, address, target);
-  call.send(await call.withIndexes([address], false, ([open]) => infoOf(open)));
+  if (target.route === "search") return search(context, address, target);
+  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open)));
 }
 
 /** A clustered CouchDB's seq begins with the sum of its shards' seqs, which is what Nouveau reports. */
@@ -81,27 +81,27 @@ function infoOf({ address, index, updateSeq, definition }: OpenIndex): object {
   };
 }
 
-async function search(call: RequestContext, address: IndexAddress, target: IndexTarget): Promise<void> {
+async function search(context: RequestContext, address: IndexAddress, target: IndexTarget): Promise<void> {
   const started = performance.now();
-  const asked = readSearch(call, target.partition);
-  const { indexes, settings } = call.context;
+  const asked = readSearch(context, target.partition);
+  const { indexes, settings } = context.app;
   let waited = 0;
   try {
-    const found = await call.withIndexes([address], asked.update, ([open]) => {
+    const found = await context.withIndexes([address], asked.update, ([open]) => {
       waited = performance.now() - started;
       if (target.partition !== undefined) requirePartitions(open);
       return answer(asked.question, {
         analyzers: open.analyzers,
         schema: open.index.state.schema,
         allowLeadingWildcard: settings.allowLeadingWildcard,
-        deadline: call.deadline,
-        search: (request) => indexes.search([open], request, clientGone(call.request)),
+        deadline: context.deadline,
+        search: (request) => indexes.search([open], request, clientGone(context.request)),
       });
     });
     found.ranges &&= commonest(found.ranges, asked.question.top);
-    await writeAnswer(call, address, asked, found, asked.update ? Math.floor(waited) : 0);
+    await writeAnswer(context, address, asked, found, asked.update ? Math.floor(waited) : 0);
   } finally {
-    recordSearch(call, [address], asked.question.query, performance.now() - started);
+    recordSearch(context, [address], asked.question.query, performance.now() - started);
   }
 }
 
@@ -112,19 +112,19 @@ function requirePartitions({ partitioned, index }: OpenIndex): void {
 }
 
 async function writeAnswer(
-  call: RequestContext,
+  context: RequestContext,
   address: IndexAddress,
   asked: NouveauSearch,
   found: Answer,
   updateLatency: number,
 ): Promise<void> {
   const { hits, order } = found;
-  const output = new Output(call.reply, 200, { "cache-control": "must-revalidate" }, call.presentation);
+  const output = new Output(context.reply, 200, { "cache-control": "must-revalidate" }, context.presentation);
   output.write(`{"update_latency":${updateLatency},${summaryMembers(found)},"hits":[`);
   let lastOrder: string | undefined;
   for (let start = 0; start < hits.length; start += DOCUMENTS_PER_FETCH) {
     const page = hits.slice(start, start + DOCUMENTS_PER_FETCH);
-    const documents = asked.includeDocs ? await fetchDocuments(call, [address], page) : undefined;
+    const documents = asked.includeDocs ? await fetchDocuments(context, [address], page) : undefined;
     for (const [i, hit] of page.entries()) {
       const id = JSON.stringify(hit.id);
       const doc = documents ? `,"doc":${documents[i] ?? null}` : "";

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import { defaultServer, upstreamOf, type Context } from "../context.ts";
+import { defaultServer, upstreamOf, type AppContext } from "../context.ts";
 import type { DialectRoutes } from "../dialect-routes.ts";
 import { sendError } from "../errors.ts";
 import { Relay } from "./relay.ts";
@@ -12,7 +12,7 @@ import { PROXY_MOUNT, withoutOrigin, urlBelow } from "../urls.ts";
  */
 export function buildPassthrough(app: FastifyInstance, dialects: readonly DialectRoutes[]): FastifyInstance {
   const isOurs = (url: string): boolean => dialects.some(({ passthroughUrls }) => passthroughUrls.test(url));
-  const context: Context = { ...app.context, settings: { ...app.context.settings, auth: "couchdb" } };
+  const context: AppContext = { ...app.context, settings: { ...app.context.settings, auth: "couchdb" } };
   const relay = new Relay(upstreamOf(context, defaultServer(context)));
   const passthrough = createService(context, {
     forceCloseConnections: true,

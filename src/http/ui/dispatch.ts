@@ -10,7 +10,7 @@ import { tryDefinition } from "./trial.ts";
 const MOUNT = "/_ui/";
 const POST = ["POST"];
 
-const ROUTES = new Map<string, { methods: readonly string[]; run(call: RequestContext): Promise<void> | void }>([
+const ROUTES = new Map<string, { methods: readonly string[]; run(context: RequestContext): Promise<void> | void }>([
   ["api/session", { methods: READ_METHODS, run: describeSession }],
   ["api/sign-in", { methods: POST, run: signIn }],
   ["api/sign-out", { methods: POST, run: signOut }],
@@ -25,10 +25,10 @@ export async function dispatch(reply: FastifyReply): Promise<void> {
   const path = withoutQuery(url);
   const name = path.slice(MOUNT.length);
   const route = ROUTES.get(name);
-  const call = new RequestContext(reply, route?.methods ?? READ_METHODS);
+  const context = new RequestContext(reply, route?.methods ?? READ_METHODS);
   if (route) {
-    refuseOtherPages(call);
-    await route.run(call);
+    refuseOtherPages(context);
+    await route.run(context);
   } else if (!path.endsWith("/") && name === "") {
     // Relative, since a proxy may have mounted us anywhere.
     const location = `_ui/${url.slice(path.length)}`;

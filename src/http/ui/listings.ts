@@ -14,16 +14,16 @@ import { serverOf } from "./session.ts";
 const MOST_DATABASES = 1000;
 
 /** With `auth = couchdb`, it is CouchDB that decides who is told. */
-export async function listDatabases(call: RequestContext): Promise<void> {
-  const { server, couch } = serverOf(call);
-  await call.admit(server, [{ level: "visitor" }]);
-  const request = { path: `/_all_dbs?limit=${MOST_DATABASES + 1}`, signal: clientGone(call.request) };
+export async function listDatabases(context: RequestContext): Promise<void> {
+  const { server, couch } = serverOf(context);
+  await context.admit(server, [{ level: "visitor" }]);
+  const request = { path: `/_all_dbs?limit=${MOST_DATABASES + 1}`, signal: clientGone(context.request) };
   const asked =
-    call.context.settings.auth === "none"
+    context.app.settings.auth === "none"
       ? couch.request(request)
-      : couch.requestAsCaller({ ...request, headers: callerOfRequest(call.request).headers });
-  const reply = await call.waitFor(asked, "listing the databases");
-  call.send({ databases: databasesIn(reply, couch.address) } satisfies DatabasesReply);
+      : couch.requestAsCaller({ ...request, headers: callerOfRequest(context.request).headers });
+  const reply = await context.waitFor(asked, "listing the databases");
+  context.send({ databases: databasesIn(reply, couch.address) } satisfies DatabasesReply);
 }
 
 function databasesIn(reply: RawReply, address: string): string[] | null {
@@ -35,16 +35,16 @@ function databasesIn(reply: RawReply, address: string): string[] | null {
 }
 
 /** It opens no index, so looking starts no build. */
-export async function listIndexes(call: RequestContext): Promise<void> {
-  const { server, couch } = serverOf(call);
-  const { indexes, definitionRules } = call.context;
-  const database = call.parameters.required("db");
-  await call.admit(server, [{ level: "reader", database }]);
-  const asked = couch.designDocuments(database, { signal: clientGone(call.request) });
-  const defined = defineIndexes(await call.waitFor(asked, "reading the design documents"), definitionRules);
+export async function listIndexes(context: RequestContext): Promise<void> {
+  const { server, couch } = serverOf(context);
+  const { indexes, definitionRules } = context.app;
+  const database = context.parameters.required("db");
+  await context.admit(server, [{ level: "reader", database }]);
+  const asked = couch.designDocuments(database, { signal: clientGone(context.request) });
+  const defined = defineIndexes(await context.waitFor(asked, "reading the design documents"), definitionRules);
   const open = indexes.status().filter((status) => status.server === server && status.database === database);
   const statusOf = ({ definition }: DefinedIndex) => open.find(({ digest }) => digest === definition?.digest);
-  call.send({ indexes: defined.map((index) => entryOf(index, statusOf(index))) } satisfies IndexesReply);
+  context.send({ indexes: defined.map((index) => entryOf(index, statusOf(index))) } satisfies IndexesReply);
 }
 
 function entryOf({ api, design, index, written, error }: DefinedIndex, status: IndexStatus | undefined): IndexEntry {

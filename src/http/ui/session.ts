@@ -9,41 +9,41 @@ import type { SessionReply } from "./replies.ts";
 const COOKIE = "AuthSession=";
 
 /** The server that the request names, or else the usual one. */
-export function serverOf({ context, parameters }: RequestContext): Upstream & { server: string } {
-  const server = parameters.text("server") || defaultServer(context);
-  return { server, ...upstreamOf(context, server) };
+export function serverOf({ app, parameters }: RequestContext): Upstream & { server: string } {
+  const server = parameters.text("server") || defaultServer(app);
+  return { server, ...upstreamOf(app, server) };
 }
 
 /** Anyone may ask, since the page needs it to offer signing in. */
-export async function describeSession(call: RequestContext): Promise<void> {
-  const { settings, upstreams } = call.context;
-  const { server, access } = serverOf(call);
-  const caller = callerOfRequest(call.request);
+export async function describeSession(context: RequestContext): Promise<void> {
+  const { settings, upstreams } = context.app;
+  const { server, access } = serverOf(context);
+  const caller = callerOfRequest(context.request);
   let user: string | null = null;
   if (caller.headers.cookie || caller.headers.authorization) {
     try {
-      user = await call.waitFor(access.nameOf(caller), "asking CouchDB about the session");
+      user = await context.waitFor(access.nameOf(caller), "asking CouchDB about the session");
     } catch (thrown) {
       // The requests that follow report a CouchDB that is away.
       if (!isFtiError(thrown)) throw thrown;
     }
   }
-  call.send({ auth: settings.auth, servers: [...upstreams.keys()], server, user } satisfies SessionReply);
+  context.send({ auth: settings.auth, servers: [...upstreams.keys()], server, user } satisfies SessionReply);
 }
 
 /** Exchanges a password for CouchDB's own session cookie, which scripts cannot read. */
-export async function signIn(call: RequestContext): Promise<void> {
-  const name = call.parameters.required("name");
-  const password = call.parameters.required("password");
+export async function signIn(context: RequestContext): Promise<void> {
+  const name = context.parameters.required("name");
+  const password = context.parameters.required("password");
   if (name === "" || name.includes(":")) throw badParameter("name", "cannot be empty or hold a colon");
   const authorization = `Basic ${Buffer.from(`${name}:${password}`).toString("base64")}`;
-  const caller = callerOf({ authorization }, call.request.ip);
-  const cookie = await call.waitFor(openSession(serverOf(call), caller, { name, password }), "signing in");
-  sendCookie(call, cookie);
+  const caller = callerOf({ authorization }, context.request.ip);
+  const cookie = await context.waitFor(openSession(serverOf(context), caller, { name, password }), "signing in");
+  sendCookie(context, cookie);
 }
 
-export function signOut(call: RequestContext): void {
-  sendCookie(call, `${COOKIE}; Max-Age=0`);
+export function signOut(context: RequestContext): void {
+  sendCookie(context, `${COOKIE}; Max-Age=0`);
 }
 
 async function openSession({ access, couch }: Upstream, caller: Caller, login: object): Promise<string> {
@@ -57,11 +57,11 @@ async function openSession({ access, couch }: Upstream, caller: Caller, login: o
 }
 
 /** The path is CouchDB's, so that its renewals replace this cookie. */
-function sendCookie(call: RequestContext, cookie: string): void {
-  const secure = call.request.protocol === "https" ? "; Secure" : "";
+function sendCookie(context: RequestContext, cookie: string): void {
+  const secure = context.request.protocol === "https" ? "; Secure" : "";
   const headers = {
     "cache-control": "no-store",
     "set-cookie": `${cookie}; Path=/; HttpOnly; SameSite=Strict${secure}`,
   };
-  call.send({ ok: true }, 200, headers);
+  context.send({ ok: true }, 200, headers);
 }

@@ -17,28 +17,28 @@ import { serverOf } from "./session.ts";
 const SAMPLE_SIZE = 10;
 
 /** Runs a definition that is not saved on a few documents, or on the document `id`, and keeps nothing. */
-export async function tryDefinition(call: RequestContext): Promise<void> {
-  const { parameters, context } = call;
+export async function tryDefinition(context: RequestContext): Promise<void> {
+  const { parameters, app } = context;
   const database = parameters.required("db");
-  await requireAdmin(call, database);
+  await requireAdmin(context, database);
   const written = parameters.json("definition") as Json | undefined;
   if (written === undefined) throw badParameter("definition", "is missing");
-  const apis = context.definitionRules.forms.map(({ api }) => api);
+  const apis = app.definitionRules.forms.map(({ api }) => api);
   const name = { api: parameters.choice("api", apis), design: "draft", index: "draft" };
-  const defined = defineIndex({ ...name, written }, context.definitionRules);
+  const defined = defineIndex({ ...name, written }, app.definitionRules);
 
-  const { couch } = serverOf(call);
-  const sample = await call.waitFor(sampleOf(couch, database, parameters.text("id")), "fetching documents");
+  const { couch } = serverOf(context);
+  const sample = await context.waitFor(sampleOf(couch, database, parameters.text("id")), "fetching documents");
   const tried: LiveDocument[] = [];
   const log: LogLine[] = [];
   const { problem, hint, notes } = await tryIndex(database, defined, sample, {
     server: couch,
-    sandbox: context.sandbox,
-    extractor: context.extractor,
+    sandbox: app.sandbox,
+    extractor: app.extractor,
     observer: { document: (document) => tried.push(document), logged: (lines) => log.push(...lines) },
   });
   const analyzers = defined.definition && tried.length > 0 && (await loadAnalyzers(defined.definition.analyzer));
-  call.send({
+  context.send({
     problem,
     hint,
     notes: notes.map(({ message }) => message),
@@ -47,12 +47,12 @@ export async function tryDefinition(call: RequestContext): Promise<void> {
 }
 
 /** Whatever `auth` says, CouchDB must take the caller for someone who could save the function anyway. */
-async function requireAdmin(call: RequestContext, database: string): Promise<void> {
-  const { access } = serverOf(call);
-  const caller = callerOfRequest(call.request);
+async function requireAdmin(context: RequestContext, database: string): Promise<void> {
+  const { access } = serverOf(context);
+  const caller = callerOfRequest(context.request);
   const doing = "asking CouchDB about access";
-  await call.waitFor(Promise.resolve(access.check(caller, { level: "databaseAdmin", database })), doing);
-  if (isOwnName(call.request.headers.host) || (await call.waitFor(access.nameOf(caller), doing)) !== null) return;
+  await context.waitFor(Promise.resolve(access.check(caller, { level: "databaseAdmin", database })), doing);
+  if (isOwnName(context.request.headers.host) || (await context.waitFor(access.nameOf(caller), doing)) !== null) return;
   throw new FtiError(
     "forbidden",
     "This CouchDB takes everyone for an admin, so functions cannot be tried by host name",
