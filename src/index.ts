@@ -1,5 +1,6 @@
-/** What the package exports: types for authors of clients. The server itself is used through its command and over HTTP. */
+/** What the package exports: the server as a function, and types for authors of clients. */
 
+export { type CouchOptions, type Server, type ServerOptions, startServer } from "./server/start-server.ts";
 export type { DesignDocument, FulltextIndex, NouveauIndex } from "./model/design-document.ts";
 export type {
   AnalyzeReply,

@@ -76,7 +76,8 @@ export class Thread<Api extends ThreadApi<Api>, Data = never> {
 
   #start(): Incarnation {
     const { module, data, limits, log } = this.#options;
-    const worker = new Worker(module, { workerData: data, resourceLimits: limits });
+    // The flags of a program that embeds the server, such as `--input-type`, are not meant for our threads.
+    const worker = new Worker(module, { workerData: data, resourceLimits: limits, execArgv: [] });
     const incarnation: Incarnation = { worker, calls: new Map() };
     let cause = "it was stopped";
     worker.unref();

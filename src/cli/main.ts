@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // This file must load on a Node that is too old, so as to say which is needed. The rest is imported after the check.
-import { relaunchLean, speedUpLoading } from "./tuning.ts";
+import { cacheCompiledCode, relaunchLean } from "./tuning.ts";
 
 const [major, minor] = process.versions.node.split(".").map(Number);
 
@@ -9,7 +9,7 @@ if (major < 22 || (major === 22 && minor < 12)) {
   process.exitCode = 1;
 } else {
   if (process.argv[2] === "serve") relaunchLean();
-  speedUpLoading();
+  cacheCompiledCode();
   void import("./run.ts").then(async ({ run }) => {
     process.exitCode = await run(process.argv.slice(2));
   });

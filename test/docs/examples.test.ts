@@ -28,7 +28,8 @@ describe.each(pages)("$page", ({ examples }) => {
     folder = mkdtempSync(join(tmpdir(), "couch-fti-docs-"));
     writeCommand(folder);
     symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
-    writeFileSync(join(folder, "package.json"), '{"type":"module"}');
+    writeFileSync(join(folder, "package.json"), '{"type":"module","name":"couch-fti","exports":"./exports.js"}');
+    writeFileSync(join(folder, "exports.js"), `export * from "${import.meta.resolve("../../src/index.ts")}";`);
   });
 
   afterAll(async () => {

@@ -124,7 +124,11 @@ describe("from the tarball, globally", () => {
       [],
     );
     const forCompilers = paths.filter((path) => /\.(ts|map|tsbuildinfo)$|tsconfig/.test(path));
-    expect(forCompilers.filter((path) => !/^dist\/(index|model\/[\w-]+)\.d\.ts$/.test(path))).toEqual([]);
+    expect(
+      forCompilers.filter(
+        (path) => !/^dist\/(index|server\/start-server|config\/(settings|values)|model\/[\w-]+)\.d\.ts$/.test(path),
+      ),
+    ).toEqual([]);
   });
 
   test("it indexes and searches", () => expectToWork(command), INSTALL_MS);
@@ -153,6 +157,12 @@ describe("from a git URL, in a project", () => {
        export const noFunction: DesignDocument = { _id: "_design/a", fulltext: { b: { analyzer: "porter" } } };
        // @ts-expect-error
        export const unknown: ErrorReply["error"] = "no_such_error";`,
+      `import { startServer } from "couch-fti";
+       export const url: string = (await startServer({ couch: "http://localhost:5984", port: 0, auth: "couchdb" })).url;
+       // @ts-expect-error
+       await startServer({ auth: "basic" });
+       // @ts-expect-error
+       await startServer({ prot: 0 });`,
     ];
     const files = sources.map((source, at) => (writeFileSync(join(project, `${at}.ts`), source), `${at}.ts`));
     const options = ["--noEmit", "--strict", "--module", "nodenext", "--types", "node"];

@@ -4,7 +4,6 @@ import { readSettings } from "../configure.ts";
 import { startDaemon } from "../../server/daemon.ts";
 import { createLog } from "../../server/logger.ts";
 import { stopSignal } from "../signals.ts";
-import { settleAfterStart } from "../tuning.ts";
 
 export const serve: Command = async (invocation) => {
   const stop = stopSignal();
@@ -19,7 +18,6 @@ export const serve: Command = async (invocation) => {
   process.on("unhandledRejection", (err) => log.error({ err }, "Unexpected error"));
 
   const daemon = await startDaemon(settings, log);
-  settleAfterStart();
   void announce(daemon, settings, { file, log, stop });
   if (!stop.aborted) await new Promise((resolve) => stop.addEventListener("abort", resolve));
   log.info({}, `Stopping on ${stop.reason}`);
