@@ -6,7 +6,8 @@ export async function timed(work) {
   await work();
   return performance.now() - start;
 }
-export const median = (list) => list.toSorted((a, b) => a - b)[list.length >> 1];
+export const quantile = (list, share) => list.toSorted((a, b) => a - b)[Math.floor(list.length * share)];
+export const median = (list) => quantile(list, 0.5);
 export const mean = (list) => list.reduce((a, b) => a + b) / list.length;
 
 /** Peak resident megabytes of a process and its descendants. */

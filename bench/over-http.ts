@@ -1,20 +1,17 @@
-// Starts the built server, and measures it through race.mjs and under a stream of writes.
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { writeFileSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
+// Measures the built server through race.mjs and duel.mjs, after a restart, and under a stream of writes.
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { send } from "../test/conformance/run.mjs";
-import { corpus, querySets } from "./corpus.mjs";
-import { median, rounded, timed } from "./measure.mjs";
+import { runScript, type Server, start, stop } from "./built-server.ts";
+import { corpus } from "./corpus.mjs";
+import { freshQueries, rateUnderLoad } from "./fresh-queries.mjs";
+import { median, peakMemory, quantile, rounded, timed } from "./measure.mjs";
 
 const STARTS = 5;
 const WRITES_PER_SECOND = 500;
 const WRITE_BATCH = 50;
 const WRITING_SECONDS = 60;
-const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 export interface RaceOptions {
   couch: string;
@@ -24,53 +21,22 @@ export interface RaceOptions {
   withWrites: boolean;
 }
 
-interface Server {
-  url: string;
-  child: ChildProcess;
-  startMs: number;
+/** Queries a second in each of the first seconds of a load, and then once the server is surely warm. */
+async function ratesAfterStart(server: Server, newLoad: (count: number) => string[]): Promise<object> {
+  const rates = Array.from({ length: 6 }, () => rounded(rateUnderLoad(server.url, newLoad(12_000), 1)));
+  rateUnderLoad(server.url, newLoad(60_000), 8);
+  return {
+    "16 connections after a start, second by second": rates.join(", "),
+    "16 connections, warm": rounded(rateUnderLoad(server.url, newLoad(40_000), 4)),
+  };
 }
 
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), "close");
-  return port;
-}
-
-async function start(folder: string, couch: string): Promise<Server> {
-  const port = await freePort();
-  const url = `http://127.0.0.1:${port}`;
-  const config = join(folder, "couch-fti.ini");
-  const lines = [
-    "[lucene]",
-    `dir=${join(folder, "indexes")}`,
-    "host=127.0.0.1",
-    `port=${port}`,
-    "allowLeadingWildcard=true",
-  ];
-  writeFileSync(config, [...lines, "log_level=warn", "[local]", `url=${couch}`].join("\n"));
-  const launched = performance.now();
-  const child = spawn(process.execPath, [here("../dist/cli/main.js"), "serve", "--config", config], {
-    stdio: "inherit",
-  });
-  while (!(await send(url, "GET", "/").catch(() => undefined))) {
-    if (child.exitCode !== null) throw new Error("couch-fti did not start");
-    await sleep(5);
-  }
-  return { url, child, startMs: performance.now() - launched };
-}
-
-async function stop({ child }: Server): Promise<void> {
-  if (child.kill()) await once(child, "exit");
-}
-
-/** Percentiles of `stale=ok` searches while entries of the dictionary are written again, which changes no count. */
+/** Percentiles of fresh `stale=ok` searches while entries of the dictionary are written again, which changes no count. */
 async function searchWhileWriting(
   server: Server,
   couch: string,
   db: string,
-  design: string,
+  newPath: (kind: string) => string,
   size: number,
 ): Promise<object> {
   const post = async (path: string, value: object) =>
@@ -94,36 +60,29 @@ async function searchWhileWriting(
       await sleep(Math.max(0, began + ((written + WRITE_BATCH) * 1000) / WRITES_PER_SECOND - performance.now()));
     }
   };
-  const { term, and, or, phrase } = querySets();
-  const queries = [...term, ...and, ...or, ...phrase];
+  const kinds = ["and", "or", "phrase"];
   const times: number[] = [];
   const read = async (): Promise<void> => {
     while (isRunning()) {
-      const params = new URLSearchParams({ ...queries[(times.length * 97) % queries.length], stale: "ok" });
+      const path = newPath(kinds[times.length % kinds.length]);
       const ms = await timed(async () => {
-        const { status, text } = await send(server.url, "GET", `/local/${db}/${design}/i?${params}`);
-        if (status !== 200) throw new Error(`${params} gave ${status} ${text}`);
+        const { status, text } = await send(server.url, "GET", path);
+        if (status !== 200) throw new Error(`${path} gave ${status} ${text}`);
       });
       times.push(ms);
     }
   };
   await Promise.all([write(), read()]);
-  times.sort((a, b) => a - b);
   return {
     "while writing: documents a second": rounded(written / WRITING_SECONDS),
     "while writing: median, ms": rounded(median(times)),
-    "while writing: 99th percentile, ms": rounded(times[Math.floor(times.length * 0.99)]),
+    "while writing: 99th percentile, ms": rounded(quantile(times, 0.99)),
   };
 }
 
 export async function benchOverHttp(folder: string, { couch, size, peers, withWrites }: RaceOptions): Promise<void> {
   const db = `race${size}`;
-  const race = async (...args: string[]): Promise<void> => {
-    const child = spawn(process.execPath, [here("race.mjs"), "--couch", couch, "--docs", String(size), ...args], {
-      stdio: "inherit",
-    });
-    if ((await once(child, "exit"))[0] !== 0) throw new Error("the race failed");
-  };
+  const race = (...args: string[]) => runScript("race.mjs", "--couch", couch, "--docs", String(size), ...args);
   const designs = async () =>
     (await send(couch, "GET", `/${db}/_all_docs?startkey=%22_design/race%22&endkey=%22_design/racf%22`)).json.rows ??
     [];
@@ -147,10 +106,28 @@ export async function benchOverHttp(folder: string, { couch, size, peers, withWr
     figures["first search after a restart, s"] = rounded(
       (await timed(() => send(server.url, "GET", `/local/${db}/${design}/i?q=otter`))) / 1000,
     );
-    if (withWrites) Object.assign(figures, await searchWhileWriting(server, couch, db, design, size));
+    const { newPath, newLoad } = await freshQueries({ couch, db, design, seed: Date.now() % 2 ** 31 });
+    Object.assign(figures, await ratesAfterStart(server, newLoad));
+    if (withWrites) Object.assign(figures, await searchWhileWriting(server, couch, db, newPath, size));
   } finally {
     await stop(server);
     for (const { id, value } of await designs()) await send(couch, "DELETE", `/${db}/${id}?rev=${value.rev}`);
   }
   console.table(figures);
+}
+
+export async function benchDuel(folder: string, { couch, size, peers }: RaceOptions, seed: string): Promise<void> {
+  const [, peerUrl, peerPid] = /^(?:[^=]+=)?(.+?)(?:@(\d+))?$/.exec(peers[0])!;
+  const db = `race${size}`;
+  // With no server to race, race.mjs only loads the database.
+  const { status } = await send(couch, "GET", `/${db}`);
+  if (status === 404) await runScript("race.mjs", "--couch", couch, "--docs", String(size));
+  const server = await start(folder, couch);
+  try {
+    await runScript("duel.mjs", "--couch", couch, "--db", db, "--seed", seed, server.url, peerUrl);
+    const peer = peerPid && rounded(peakMemory(peerPid));
+    console.table({ "peak memory, MB": { ours: rounded(peakMemory(server.child.pid)), peer } });
+  } finally {
+    await stop(server);
+  }
 }

@@ -6,8 +6,9 @@ import { DICTIONARY_SIZE } from "./corpus.mjs";
 
 const USAGE = `Usage: npm run bench -- [PART...] [options]
 
-Parts (race and engine, unless named):
-  race         the built server over HTTP; needs a CouchDB
+Parts (unless named: race, engine and, with a peer, duel):
+  duel         queries never asked before, turn by turn with a peer; needs a CouchDB, --peer and wrk
+  race         the built server over HTTP; needs a CouchDB and wrk
   engine       the engine in process, beside Lucene; needs Maven, and Java 21 or later
   features     points, deep pages and facets on a million rows
   attachments  the built-in readers beside Tika; needs --files
@@ -15,13 +16,14 @@ Parts (race and engine, unless named):
 Options:
   --couch URL            a CouchDB, with an admin's credentials (default: $COUCHDB_URL)
   --peer NAME=URL[@PID]  a running couchdb-lucene to race too; may be repeated
+  --seed N               for the duel's queries (default: 1)
   --docs N               how many documents (default: ${DICTIONARY_SIZE})
   --writes               after the race, search for a minute while 500 documents a second are written
   --no-lucene            run the engine without Lucene beside it
   --files FOLDER         the files to read
   --tika URL             a running Tika server to read them too
 
-race and engine read Debian's dict-gcide package.`;
+duel, race and engine read Debian's dict-gcide package.`;
 
 const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
 const { values, positionals } = parseArgs({
@@ -29,6 +31,7 @@ const { values, positionals } = parseArgs({
     couch: text,
     peer: { ...text, multiple: true },
     docs: text,
+    seed: text,
     writes: flag,
     "no-lucene": flag,
     files: text,
@@ -39,12 +42,11 @@ const { values, positionals } = parseArgs({
 });
 const size = Number(values.docs ?? DICTIONARY_SIZE);
 const couch = values.couch ?? process.env.COUCHDB_URL;
+const overHttp = { couch, size, peers: values.peer ?? [], withWrites: values.writes ?? false };
 
 const parts: Record<string, (folder: string) => Promise<void>> = {
-  async race(folder) {
-    const { benchOverHttp } = await import("./over-http.ts");
-    await benchOverHttp(folder, { couch, size, peers: values.peer ?? [], withWrites: values.writes ?? false });
-  },
+  duel: async (folder) => (await import("./over-http.ts")).benchDuel(folder, overHttp, values.seed ?? "1"),
+  race: async (folder) => (await import("./over-http.ts")).benchOverHttp(folder, overHttp),
   engine: async (folder) => (await import("./engine.ts")).benchEngine(folder, size, !values["no-lucene"]),
   features: async (folder) => (await import("./features.ts")).benchFeatures(folder),
   async attachments() {
@@ -54,9 +56,10 @@ const parts: Record<string, (folder: string) => Promise<void>> = {
   },
 };
 
-const chosen = positionals.length > 0 ? positionals : ["race", "engine"];
+const chosen = positionals.length > 0 ? positionals : [...(values.peer ? ["duel"] : []), "race", "engine"];
 const problem = [
   ...chosen.filter((name) => !Object.hasOwn(parts, name)).map((name) => `There is no part called ${name}.`),
+  chosen.includes("duel") && !(couch && values.peer) && "The duel needs --couch URL and --peer NAME=URL.",
   chosen.includes("race") && !couch && "The race needs --couch URL.",
   chosen.includes("attachments") && !values.files && "attachments needs --files FOLDER.",
 ].find(Boolean);
