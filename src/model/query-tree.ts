@@ -22,3 +22,18 @@ export function nodesOf(query: Query): Query[] {
   for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
   return nodes;
 }
+
+/** The terms that the query names outright, each once, in the order in which they are written. */
+export function termsOf(query: Query): { field: string; term: string }[] {
+  const terms = new Map<string, { field: string; term: string }>();
+  const add = (field: string, some: string[]): void =>
+    some.forEach((term) => terms.set(JSON.stringify([field, term]), { field, term }));
+  for (const pending = [query]; pending.length > 0;) {
+    const node = pending.pop()!;
+    if (node.kind === "term") add(node.field, [node.term]);
+    if (node.kind === "synonyms") add(node.field, node.terms);
+    if (node.kind === "phrase") for (const slot of node.slots) add(node.field, slot.terms);
+    for (const child of childrenOf(node).toReversed()) pending.push(child);
+  }
+  return [...terms.values()];
+}

@@ -121,6 +121,8 @@ export interface SuggestRequest {
   field: string;
   text: string;
   limit: number;
+  /** Only the rows that match it count. */
+  filter?: Query;
   deadline: number;
 }
 

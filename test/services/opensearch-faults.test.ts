@@ -3,8 +3,8 @@ import { idsFound, ITEMS, OTTER, requestFor } from "../backend/embedded/support.
 import { ANALYZER } from "../engine/generate.ts";
 import { relayTo } from "../opensearch/relay.ts";
 import { startCouch } from "../support/couch.ts";
-import { runCommand, spawnFti, writeConfig } from "../support/daemon.ts";
-import { backendOn, clusterForFile, indexesUnder, prefixForTest } from "./opensearch-support.ts";
+import { runCommand, spawnFti, startFti, writeConfig } from "../support/daemon.ts";
+import { backendOn, clusterForFile, deleteIndexes, indexesUnder, prefixForTest } from "./opensearch-support.ts";
 
 const url = await clusterForFile();
 const PATIENT = { timeout: 90_000, interval: 100 };
@@ -12,6 +12,13 @@ const ALL = { kind: "all" };
 const row = (value, ...more) => ({ fields: [{ kind: "text", name: "body", value, store: true }, ...more] });
 const live = (id, ...values) => ({ id, rev: "1-a", rows: values.map((value) => row(value)) });
 const isBulk = (request) => request.url.includes("/_bulk");
+
+async function ask(method, path, body) {
+  const headers = { "content-type": "application/json" };
+  const reply = await fetch(`${url}/${path}`, { method, headers, body: JSON.stringify(body) });
+  expect(reply.ok, path).toBe(true);
+  return reply.json();
+}
 
 async function contentsOf(backend, index) {
   const { hits } = await backend.search([index], requestFor(ALL));
@@ -148,6 +155,71 @@ test("an index that someone deleted starts again from empty", async () => {
     await expect(use()).rejects.toMatchObject({ error: "index_corrupt" });
     expect(index.state).toMatchObject({ uuid: expect.not.stringContaining(uuid), checkpoint: null, documentCount: 0 });
   }
+});
+
+test("a catalog that someone deleted under a writer is made again as it was", async () => {
+  const { backend, prefix } = backendOn(url);
+  const index = await backend.open(ITEMS, ANALYZER);
+  await index.apply({ updates: [live("a", "otter")], checkpoint: 1 });
+  const mapping = await ask("GET", `${prefix}-catalog/_mapping`);
+  await deleteIndexes(url, prefix);
+  await expect(index.apply({ updates: [], checkpoint: 2 })).rejects.toMatchObject({ error: "conflict" });
+  expect(await backend.list()).toEqual([{ ...ITEMS, analyzer: ANALYZER }]);
+  expect(await ask("GET", `${prefix}-catalog/_mapping`)).toEqual(mapping);
+});
+
+test("a catalog with a dynamic mapping and no alias, as an older version could leave it, is still used", async () => {
+  const { backend, prefix } = backendOn(url);
+  await ask("PUT", `${prefix}-catalog`, {});
+  const index = await backend.open(ITEMS, ANALYZER);
+  await index.apply({ updates: [live("a", "otter")], checkpoint: 1 });
+  expect(await backend.list(ITEMS.group)).toEqual([{ ...ITEMS, analyzer: ANALYZER }]);
+});
+
+test.each([
+  ["SEGMENT", "_primary"],
+  ["DOCUMENT", undefined],
+])("under %s replication, searches have the preference %s", async (type, expected) => {
+  const relay = await relayTo(url);
+  const { backend, prefix } = backendOn(relay.url);
+  const template = { index_patterns: [`${prefix}-*`], template: { settings: { "index.replication.type": type } } };
+  await ask("PUT", `_index_template/${prefix}`, template);
+  onTestFinished(() => ask("DELETE", `_index_template/${prefix}`));
+  const index = await backend.open(ITEMS, ANALYZER);
+  await index.apply({ updates: [live("a", "otter")], checkpoint: 1 });
+  expect(await idsFound(backend, index)).toEqual(["a"]);
+  expect(await backend.list()).toHaveLength(1);
+  const preferences = relay.seen.flatMap(({ url: path, body }) => {
+    if (path.includes("_msearch")) return [JSON.parse(body.split("\n")[0]).preference];
+    return path.includes("/_search") ? [new URL(path, url).searchParams.get("preference") ?? undefined] : [];
+  });
+  expect(new Set(preferences)).toEqual(new Set([expected]));
+});
+
+test("under the block of a full disk, a server that starts answers from what is there, and catches up afterwards", async () => {
+  const [couch, prefix] = [await startCouch(), prefixForTest(url)];
+  const index = "function(doc) { var d = new Document(); d.add(doc.text); return d; }";
+  const db = await couch.createDatabase([
+    { _id: "_design/d", fulltext: { i: { index } } },
+    { _id: "a", text: "otter" },
+  ]);
+  const settings = { couch, opensearch_url: url, opensearch_prefix: prefix, timeout: 60_000 };
+  let fti = await startFti(settings);
+  onTestFinished(() => fti.close().finally(() => couch.close()));
+  const search = async (more = "") => (await fetch(`${fti.url}/local${db.path}/_design/d/i?q=otter${more}`)).json();
+  expect(await search()).toMatchObject({ total_rows: 1 });
+  await fti.close();
+
+  const block = (on) => ask("PUT", `${prefix}-*/_settings`, { "index.blocks.read_only_allow_delete": on });
+  await block(true);
+  await db.save({ _id: "b", text: "otter" });
+  fti = await startFti(settings);
+  expect(await search("&stale=ok")).toMatchObject({ total_rows: 1 });
+  const trouble = async () => (await (await fetch(`${fti.url}/_status`)).json()).indexes[0].trouble;
+  await expect.poll(trouble, PATIENT).toContain("cluster_block_exception");
+  await block(null);
+  await expect.poll(search, PATIENT).toMatchObject({ total_rows: 2 });
+  expect(await trouble()).toBeUndefined();
 });
 
 test("indexes are listed and removed, and no request names one outside the prefix", async () => {

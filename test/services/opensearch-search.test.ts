@@ -5,7 +5,7 @@ import { revisionTag } from "../../src/model/row.ts";
 import { compareUtf8 } from "../../src/model/text.ts";
 import { idsFound, ITEMS, requestFor, startBackend } from "../backend/embedded/support.ts";
 import { bruteForce } from "../engine/brute-force.ts";
-import { ANALYZER, randomDocument, randomId, randomRequest } from "../engine/generate.ts";
+import { ANALYZER, randomDocument, randomFilteredRequest, randomId, randomRequest } from "../engine/generate.ts";
 import { survivors } from "../engine/write/support.ts";
 import { seeded } from "../support/random.ts";
 import { backendOn, clusterForFile } from "./opensearch-support.ts";
@@ -36,9 +36,10 @@ function awayFromPoles(document) {
 }
 
 function requestOf(random) {
-  const request = randomRequest(random, { byScore: false });
+  const request = random.pick([randomRequest, randomFilteredRequest])(random, { byScore: false });
   for (const { from } of request.sort) if (from) from.lat = Math.max(-89.99, Math.min(89.99, from.lat));
-  return { ...request, query: supported(request.query) };
+  if (request.groups?.sort?.some(({ by }) => by === "distance")) request.groups.sort = [{ by: "doc", reverse: true }];
+  return { ...request, query: supported(request.query), filter: request.filter && supported(request.filter) };
 }
 
 /** Distances are good to a metre, so rows that are as close as that to each other may change places. */
@@ -46,8 +47,8 @@ function hasNearTies(documents, { sort }) {
   const points = documents.flatMap(({ rows }) =>
     rows.flatMap(({ fields }) => fields.filter(({ kind }) => kind === "geo")),
   );
-  return sort.some(({ from }) => {
-    if (!from) return false;
+  return sort.some(({ by, from }) => {
+    if (by !== "distance") return false;
     const places = new Map(points.map(({ value }) => [`${value.lat} ${value.lon}`, value]));
     const distances = [...places.values()].map(({ lat, lon }) => metresBetween(from, lat, lon)).sort((a, b) => a - b);
     return distances.some((metres, i) => i > 0 && metres - distances[i - 1] < 0.1);
@@ -55,8 +56,9 @@ function hasNearTies(documents, { sort }) {
 }
 
 function expectSame(actual, expected, request, label) {
-  const shape = ({ total, hits, counts, ranges }, distance) => ({
+  const shape = ({ total, hits, groups, counts, ranges }, distance) => ({
     total,
+    groups: groups?.map((group) => ({ ...group, order: group.order.map((value) => (value === 0 ? 0 : value)) })),
     hits: hits.map(({ score: _score, values, ...hit }) => ({
       ...hit,
       values: values.map((value, i) =>
@@ -323,6 +325,16 @@ describe("beside the embedded backend", () => {
     }
   });
 
+  test("the optional operators of a regex", async () => {
+    const words = ["otter", "other", "utter", "o7"];
+    const same = await twins(words.map((word) => documentOf(word, text("body", word))));
+    const found = (pattern) =>
+      same((backend, index) => idsFound(backend, index, { kind: "regex", field: "body", pattern }));
+    expect(await found("ot~(t)er")).toEqual(["other"]);
+    expect(await found("o@&.*tter")).toEqual(["otter"]);
+    expect(await found("o<5-9>|#")).toEqual(["o7"]);
+  });
+
   test("suggestions, distinct values, rewritten queries, highlights and term vectors", async () => {
     const random = seeded(5);
     const documents = Array.from({ length: 200 }, (_, n) => randomDocument(random, `d${n}`));
@@ -340,6 +352,7 @@ describe("beside the embedded backend", () => {
       ["key", "red1"],
     ]) {
       expect(await same((_, index) => index.suggest({ field, text: typed, limit: 4, deadline }))).not.toEqual([]);
+      await same((_, index) => index.suggest({ field, text: typed, limit: 4, filter: term("tag", "b"), deadline }));
     }
     await same((_, index) => index.suggest({ field: "body", text: "oz", limit: 4, deadline }));
     for (const field of ["n", "tag", "title", "absent"])

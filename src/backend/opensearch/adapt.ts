@@ -1,5 +1,6 @@
 /** Rewrites what the cluster would refuse as queries that match the same rows. */
 import type { ExactNumber } from "../../model/number.ts";
+import { childrenOf } from "../../model/query-tree.ts";
 import type { BooleanQuery, Occur, Query } from "../../model/query.ts";
 
 /** A query that scores every match higher than another by `offset`. */
@@ -15,7 +16,7 @@ const MOST_CLAUSES = 1024;
 /** Keeps scores finite in single precision. */
 const MOST_OFFSET = 1e18;
 
-/** The cluster allows no score below 0. */
+/** The cluster allows no score below 0, so negative ones are raised, and every other match by just as much. */
 export function liftScores(query: Query): Lifted {
   switch (query.kind) {
     case "valueScores": {
@@ -80,7 +81,7 @@ function withBonuses(query: Query, bonuses: Query[]): Query {
   return booleanOf([{ occur: "must", query }, ...bonuses.map((bonus): Clause => ({ occur: "should", query: bonus }))]);
 }
 
-/** The cluster counts a query's clauses all together. This is how long its lists may stay if it is to fit. */
+/** The cluster counts a query's clauses all together. Gives the length past which `gatherValues` has to shorten a list for them to fit. */
 export function longestKept(root: Query): number {
   for (let longest = MOST_CLAUSES; longest > 1; longest /= 2) {
     if (clausesIn(root, longest) <= MOST_CLAUSES) return longest;
@@ -89,18 +90,14 @@ export function longestKept(root: Query): number {
 }
 
 function clausesIn(query: Query, longest: number): number {
-  switch (query.kind) {
-    case "boolean":
-      return gatherValues(query, longest).reduce((sum, clause) => sum + clausesIn(clause.query, longest), 0);
-    case "best":
-      return query.queries.reduce((sum, each) => sum + clausesIn(each, longest), 0);
-    case "boost":
-    case "constant":
-      return clausesIn(query.query, longest);
-    default:
-      // Values are looked for among the terms and among the numbers.
-      return query.kind === "valueScores" ? 2 : 1;
-  }
+  // Values are looked for among the terms and among the numbers.
+  if (query.kind === "valueScores") return 2;
+  const children =
+    query.kind === "boolean" ? gatherValues(query, longest).map((each) => each.query) : childrenOf(query);
+  return Math.max(
+    1,
+    children.reduce((sum, child) => sum + clausesIn(child, longest), 0),
+  );
 }
 
 /** In a list that is too long, the alternative values of each field become one clause, in which each scores 1. */

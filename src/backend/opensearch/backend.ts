@@ -1,7 +1,12 @@
+/**
+ * The backend that keeps indexes in an OpenSearch cluster. Text is analysed here and sent as tokens (entries.ts), queries
+ * are translated (translate.ts), and a catalog index holds each index's checkpoint and its writer's lease (catalog.ts).
+ */
 import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
+import { KeyedMutex } from "../../util/keyed-mutex.ts";
 import { siblingModule } from "../../util/sibling-module.ts";
 import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
 import { Thread } from "../thread.ts";
@@ -42,8 +47,8 @@ function analysisThread(log: Log): Thread<AnalysisApi> {
 class OpenSearchBackend implements Backend {
   readonly #context: Context;
   readonly #open = new Map<string, SharedIndex>();
-  /** Opening and removing take turns, for each index. */
-  readonly #turns = new Map<string, Promise<unknown>>();
+  /** An index is opened or removed by one caller at a time. */
+  readonly #mutex = new KeyedMutex();
   #closed?: Promise<void>;
 
   constructor(context: Context) {
@@ -79,7 +84,7 @@ class OpenSearchBackend implements Backend {
 
   async #close(): Promise<void> {
     const { cluster, encoder, highlighter } = this.#context;
-    await Promise.all(this.#turns.values());
+    await this.#mutex.allEnded();
     await Promise.all(Array.from(this.#open.values(), (index) => index.close()));
     await Promise.all([cluster.close(), encoder.end(), highlighter.end()]);
   }
@@ -87,18 +92,11 @@ class OpenSearchBackend implements Backend {
   async #whileClosed<Result>({ group, name }: IndexName, task: (key: string) => Promise<Result>): Promise<Result> {
     if (this.#closed) throw new FtiError("shutting_down", "The server is shutting down");
     const key = JSON.stringify([group, name]);
-    const result = Promise.resolve(this.#turns.get(key)).then(async () => {
+    return this.#mutex.run(key, async () => {
       const index = this.#open.get(key);
       if (index && !index.closed) throw new FtiError("conflict", "The index is open");
       await index?.closed;
       return task(key);
     });
-    const turn = result.catch(() => {});
-    this.#turns.set(key, turn);
-    try {
-      return await result;
-    } finally {
-      if (this.#turns.get(key) === turn) this.#turns.delete(key);
-    }
   }
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { FtiError } from "../../model/errors.ts";
-import { type Cause, type Cluster, isRefusal, Refusal } from "./cluster.ts";
+import { backoff } from "../../util/backoff.ts";
+import { BLOCKED, type Cause, type Cluster, isRefusal, Refusal } from "./cluster.ts";
 import { aliasOf } from "./layout.ts";
 import { leaseLost } from "./shared-record.ts";
 
@@ -40,12 +41,12 @@ export async function putAll(
   for (let from = 0, to = 0; from < puts.length; from = to) {
     let length = puts[to++].json.length;
     while (to < puts.length && (length += puts[to].json.length) <= REQUEST_LENGTH) to++;
-    await putPatiently(cluster, index, puts.slice(from, to), version, refused);
+    await putWithRetries(cluster, index, puts.slice(from, to), version, refused);
   }
   return refused;
 }
 
-async function putPatiently(
+async function putWithRetries(
   cluster: Cluster,
   index: string,
   puts: Put[],
@@ -53,24 +54,27 @@ async function putPatiently(
   refused: Map<string, string>,
 ): Promise<void> {
   const giveUpAt = Date.now() + cluster.settings.timeoutMs;
-  for (let pause = FIRST_PAUSE_MS, pending = puts; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+  for (let attempt = 1, pending = puts; ; attempt++) {
     const items = await send(cluster, index, pending, version);
-    let delay: Refusal | undefined;
+    let busy: Refusal | undefined;
     pending = pending.filter(({ key }, i) => {
       const { status, error } = items[i];
       if (status < 300) return false;
       if (status === 409) throw leaseLost();
       const refusal = new Refusal(status, error);
-      if (status === 429 || status >= 500) return (delay = refusal);
+      // A full disk gives 429 too, but lasts far longer than it is worth waiting here.
+      if (refusal.types.includes(BLOCKED)) throw refusal;
+      if (status === 429 || status >= 500) return (busy = refusal);
       if (status !== 400 && status !== 413) throw refusal;
       // A closed index gives 400 too, through no fault of the document's.
       if (refusal.types.includes("index_closed_exception")) throw refusal;
       refused.set(key, refusal.message);
       return false;
     });
-    if (!delay) return;
-    if (Date.now() + pause > giveUpAt) throw delay;
-    await sleep(pause * (0.5 + Math.random() / 2));
+    if (!busy) return;
+    const pause = backoff(attempt, FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
+    if (Date.now() + pause > giveUpAt) throw busy;
+    await sleep(pause);
   }
 }
 

@@ -2,8 +2,8 @@ import type { Json } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { FieldKind } from "../../model/row.ts";
 import type { IndexName, IndexState, StoredIndex } from "../backend.ts";
-import { type Cluster, isRefusal, unlessMissing } from "./cluster.ts";
-import { copiesOf, definitionOf, digestOf } from "./layout.ts";
+import { BLOCKED, type Cluster, isRefusal, NO_SUCH_INDEX, unlessMissing } from "./cluster.ts";
+import { aliasOf, copiesOf, definitionOf, digestOf } from "./layout.ts";
 
 export const FORMAT = 1;
 
@@ -31,7 +31,7 @@ export interface IndexRecord extends StoredIndex {
   lease?: { holder: string; until: number };
 }
 
-/** A record, and the stamp that a write must give to replace it. */
+/** A record, and the sequence number and primary term that a write must give to replace it. */
 export interface Stamped {
   record: IndexRecord;
   stamp: { if_seq_no: number; if_primary_term: number };
@@ -43,7 +43,7 @@ interface Written {
 }
 
 interface Listing {
-  hits: { hits: { _source: { json: string }; sort: string[] }[] };
+  hits: { hits: { _id: string; _source: { json: string }; sort: number[] }[] };
 }
 
 const LISTED_AT_ONCE = 500;
@@ -74,7 +74,7 @@ export class IndexRecords {
 
   async read(name: IndexName): Promise<Stamped | undefined> {
     const found = await this.#cluster
-      .send<Written & { _source: { json: string } }>("GET", `${this.#index}/_doc/${keyOf(name)}`, this.#briskly)
+      .send<Written & { _source: { json: string } }>("GET", `${this.#index}/_doc/${keyOf(name)}`, this.#shortTimeout)
       .catch(unlessMissing);
     if (!found) return undefined;
     const record = JSON.parse(found._source.json) as IndexRecord;
@@ -88,9 +88,20 @@ export class IndexRecords {
   async write(record: IndexRecord, stamp?: Stamped["stamp"]): Promise<Stamped | undefined> {
     const key = keyOf(record);
     const body = { key, group: digestOf(record.group), json: JSON.stringify(record) };
-    const call = { ...this.#briskly, body, query: stamp ?? { op_type: "create" } };
+    // Written to by its own name, a catalog that someone has deleted would come back with the cluster's default settings.
+    const options = {
+      ...this.#shortTimeout,
+      body,
+      query: { ...(stamp ?? { op_type: "create" }), require_alias: true },
+    };
+    const put = (): Promise<Written> => this.#cluster.send("PUT", `${aliasOf(this.#index)}/_doc/${key}`, options);
     try {
-      return stamped(record, await this.#cluster.send<Written>("PUT", `${this.#index}/_doc/${key}`, call));
+      const written = await put().catch(async (thrown) => {
+        if (!isRefusal(thrown, NO_SUCH_INDEX)) throw thrown;
+        await this.#prepareCatalog();
+        return put();
+      });
+      return stamped(record, written);
     } catch (thrown) {
       if (isRefusal(thrown, 409)) return undefined;
       throw thrown;
@@ -98,19 +109,28 @@ export class IndexRecords {
   }
 
   async list(group?: string): Promise<StoredIndex[]> {
-    if (!(await this.#cluster.send("POST", `${this.#index}/_refresh`).catch(unlessMissing))) return [];
+    try {
+      await this.#cluster.send("POST", `${this.#index}/_refresh`);
+    } catch (thrown) {
+      if (isRefusal(thrown, 404)) return [];
+      // A read-only catalog may refuse a refresh, and has nothing new to show.
+      if (!isRefusal(thrown, BLOCKED)) throw thrown;
+    }
+    const isLagging = await this.#cluster.usesSegmentReplication(this.#index);
+    const parameters = { allow_partial_search_results: false, ...(isLagging && { preference: "_primary" }) };
     const query = group === undefined ? { match_all: {} } : { term: { group: digestOf(group) } };
-    const listed: StoredIndex[] = [];
-    for (let after: string[] | undefined; ;) {
-      const body = { query, size: LISTED_AT_ONCE, sort: ["key"], search_after: after };
-      const call = { body, query: { allow_partial_search_results: false } };
-      const { hits } = (await this.#cluster.send<Listing>("POST", `${this.#index}/_search`, call)).hits;
-      for (const hit of hits) {
-        const record = JSON.parse(hit._source.json) as IndexRecord;
-        if (record.format <= FORMAT) listed.push({ group: record.group, name: record.name, analyzer: record.analyzer });
+    // By id, since a record that is written meanwhile comes again.
+    const listed = new Map<string, StoredIndex>();
+    for (let after: number[] | undefined; ;) {
+      // An older couch-fti may have left the catalog with a dynamic mapping, in which no field of ours can be sorted on.
+      const body = { query, size: LISTED_AT_ONCE, sort: ["_seq_no"], search_after: after };
+      const { hits } = await this.#cluster.send<Listing>("POST", `${this.#index}/_search`, { body, query: parameters });
+      for (const { _id, _source } of hits.hits) {
+        const { format, group, name, analyzer } = JSON.parse(_source.json) as IndexRecord;
+        if (format <= FORMAT) listed.set(_id, { group, name, analyzer });
       }
-      if (hits.length < LISTED_AT_ONCE) return listed;
-      after = hits.at(-1)!.sort;
+      if (hits.hits.length < LISTED_AT_ONCE) return [...listed.values()];
+      after = hits.hits.at(-1)!.sort;
     }
   }
 
@@ -124,26 +144,31 @@ export class IndexRecords {
     }
   }
 
-  /** Makes the index that `record` will name, and the catalog if there is none. */
-  async createIndex(record: IndexRecord): Promise<void> {
-    const { settings } = this.#cluster;
-    const properties = { key: { type: "keyword" }, group: { type: "keyword" } };
-    if (!(await this.#cluster.send("HEAD", this.#index))) {
-      await this.#create(this.#index, {
-        settings: { number_of_shards: 1, ...copiesOf(settings) },
-        mappings: { dynamic: false, properties },
-      });
-    }
-    await this.#create(this.indexOf(record), definitionOf(this.indexOf(record), record.uuid, settings));
+  /** Makes the index that `record` will name. */
+  createIndex(record: IndexRecord): Promise<void> {
+    const index = this.indexOf(record);
+    return this.#create(index, definitionOf(index, record.uuid, this.#cluster.settings));
   }
 
   deleteIndex(record: IndexRecord): Promise<void> {
     return this.#delete(this.indexOf(record));
   }
 
-  /** A node that hangs must not cost a writer its lease. */
-  get #briskly(): { timeoutMs: number } {
+  /** Shorter than the lease, so that a writer can try another node before one that hangs has cost it the lease. */
+  get #shortTimeout(): { timeoutMs: number } {
     return { timeoutMs: Math.max(2000, this.#cluster.settings.leaseMs / 2) };
+  }
+
+  /** Makes the catalog, or gives the alias to one that an older couch-fti made. */
+  async #prepareCatalog(): Promise<void> {
+    const alias = aliasOf(this.#index);
+    if (await this.#cluster.send("HEAD", this.#index))
+      return this.#cluster.send("PUT", `${this.#index}/_alias/${alias}`);
+    await this.#create(this.#index, {
+      aliases: { [alias]: {} },
+      settings: { number_of_shards: 1, ...copiesOf(this.#cluster.settings) },
+      mappings: { dynamic: false, properties: { key: { type: "keyword" }, group: { type: "keyword" } } },
+    });
   }
 
   async #create(index: string, body: object): Promise<void> {

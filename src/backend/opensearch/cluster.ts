@@ -2,7 +2,7 @@ import { Client, errors } from "@opensearch-project/opensearch";
 import { ERROR_STATUS, type ErrorName, FtiError, messageOf } from "../../model/errors.ts";
 import type { ClusterSettings } from "./options.ts";
 
-export interface Call {
+export interface RequestOptions {
   /** Already JSON if it is text. */
   body?: object | string;
   /** Lines of JSON. */
@@ -20,8 +20,11 @@ export interface Cause {
   failed_shards?: { reason: Cause }[];
 }
 
-const TOO_MUCH = /too_many_|too_complex|TooComplex|maxClauseCount|automaton is too large|exceeded the allowed maximum/;
+/** OpenSearch has no type of error for some of its limits, so only their messages tell them from other faults. */
+const OVER_A_LIMIT =
+  /too_many_|too_complex|TooComplex|maxClauseCount|automaton is too large|exceeded the allowed maximum/;
 const LONGEST_REASON = 500;
+const MOST_REMEMBERED_INDEXES = 10_000;
 
 /** An error that the cluster answered with. */
 export class Refusal extends FtiError {
@@ -32,7 +35,7 @@ export class Refusal extends FtiError {
     const causes = chainOf(typeof cause === "string" ? { reason: cause } : cause);
     const reasons = new Set(causes.map(({ type, reason }) => [type, reason].filter(Boolean).join(": ")));
     const reason = [...reasons].join("; ");
-    const name = nameOf(httpStatus, reason);
+    const name = nameOf(httpStatus, causes, reason);
     super(name, `OpenSearch answered ${httpStatus}${reason && `: ${reason.slice(0, LONGEST_REASON)}`}`, {
       retryAfterSeconds: ERROR_STATUS[name] === 503 ? 1 : undefined,
     });
@@ -46,10 +49,10 @@ function chainOf(cause: Cause | undefined): Cause[] {
   return cause.failed_shards?.length ? chainOf(cause.failed_shards[0].reason) : [cause, ...chainOf(cause.caused_by)];
 }
 
-function nameOf(httpStatus: number, reason: string): ErrorName {
+function nameOf(httpStatus: number, causes: Cause[], reason: string): ErrorName {
   if (httpStatus === 429) return "busy";
-  if (TOO_MUCH.test(reason)) return "limit_exceeded";
-  return reason.startsWith("query_shard_exception") ? "bad_query" : "backend_unavailable";
+  if (OVER_A_LIMIT.test(reason)) return "limit_exceeded";
+  return causes[0]?.type === "query_shard_exception" ? "bad_query" : "backend_unavailable";
 }
 
 /** Whether the cluster answered with one of these statuses or types of error. */
@@ -58,12 +61,16 @@ export function isRefusal(thrown: unknown, ...kinds: (number | string)[]): throw
 }
 
 export const NO_SUCH_INDEX = "index_not_found_exception";
+/** The index is read-only: an administrator made it so, or a disk is nearly full. */
+export const BLOCKED = "cluster_block_exception";
 
 /** The nodes of one cluster. A request that one node fails to answer goes to the next. */
 export class Cluster {
   readonly settings: ClusterSettings;
   readonly #client: Client;
   readonly #hosts: string;
+  /** By the name of an index, which is never used for another. */
+  readonly #copiesSegments = new Map<string, boolean>();
   #version?: string;
 
   constructor(settings: ClusterSettings) {
@@ -74,8 +81,8 @@ export class Cluster {
   }
 
   /** Rejects with a `Refusal`, or with `backend_unavailable` or `cancelled` if there was no answer. */
-  async send<Reply>(method: string, path: string, call: Call = {}): Promise<Reply> {
-    const { body, lines, query, signal, timeoutMs = this.settings.timeoutMs } = call;
+  async send<Reply>(method: string, path: string, options: RequestOptions = {}): Promise<Reply> {
+    const { body, lines, query, signal, timeoutMs = this.settings.timeoutMs } = options;
     const params = { method, path: `/${path}`, body, bulkBody: lines, querystring: query };
     const request = this.#client.transport.request(params, { requestTimeout: timeoutMs });
     // `abort` gives the request back, and a listener that returns a rejected promise ends the process.
@@ -98,6 +105,26 @@ export class Cluster {
     this.#version ??= (await this.send<{ version?: { number: string } }>("GET", "")).version?.number;
     if (!this.#version) throw new FtiError("backend_unavailable", `What answers at ${this.#hosts} is not OpenSearch`);
     return this.#version;
+  }
+
+  /** Whether a search of the indexes has to go to their primaries to see all that has been refreshed. */
+  async hasLaggingReplicas(indexes: readonly string[], options: RequestOptions): Promise<boolean> {
+    if (this.#copiesSegments.size > MOST_REMEMBERED_INDEXES) this.#copiesSegments.clear();
+    for (const index of indexes) {
+      const copiesSegments = this.#copiesSegments.get(index) ?? (await this.usesSegmentReplication(index, options));
+      this.#copiesSegments.set(index, copiesSegments);
+      if (copiesSegments) return true;
+    }
+    return false;
+  }
+
+  /** Under segment replication, a replica gets new segments some time after the refresh that made them has returned. */
+  async usesSegmentReplication(index: string, options: RequestOptions = {}): Promise<boolean> {
+    const setting = "index.replication.type";
+    type Reply = Record<string, { settings?: Record<string, string> } | undefined>;
+    const query = { flat_settings: true };
+    const reply = await this.send<Reply>("GET", `${index}/_settings/${setting}`, { ...options, query });
+    return reply[index]?.settings?.[setting]?.toUpperCase() === "SEGMENT";
   }
 
   close(): Promise<void> {

@@ -16,7 +16,7 @@ const HAS_FAILURES = { exists: { field: "errors" } };
 /** Resolves once every copy that can be searched shows what was written. */
 export async function refresh(cluster: Cluster, index: string): Promise<void> {
   if (await refreshesEveryCopy(cluster, index)) return;
-  // A shard that is between primaries is passed over in silence, just as a missing replica is.
+  // The reply does not tell a missing replica, which is harmless, from a shard whose primary is being replaced.
   await cluster.send("GET", `_cluster/health/${index}`, { query: { wait_for_status: "yellow" } });
   await refreshesEveryCopy(cluster, index);
 }
@@ -28,7 +28,7 @@ async function refreshesEveryCopy(cluster: Cluster, index: string): Promise<bool
   return successful === total;
 }
 
-/** Only the rarer kinds of entry are counted one by one. */
+/** Most entries have no role, so their number is what is left when those with one have been counted. */
 export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
   const reader = new Reader(cluster, [index], Date.now() + cluster.settings.timeoutMs);
   const countOf = async (query: object): Promise<number> =>
@@ -74,10 +74,10 @@ export async function failures(
     sort: BY_ID,
     _source: ["kept.id", "kept.failures"],
   };
-  // Documents can be skipped unread only if each is one entry of the list.
+  // The cluster can do the skipping only if each document has exactly one of the wanted failures.
   const unread = total === tallies.reduce((sum, { documents }) => sum + documents, 0) ? skip : 0;
-  const { found } = await reader.page(body, { skip: unread, limit: skip - unread + limit });
-  const rows = found.flatMap(({ _source: { kept } }) =>
+  const { hits } = await reader.page(body, { skip: unread, limit: skip - unread + limit });
+  const rows = hits.flatMap(({ _source: { kept } }) =>
     (JSON.parse(kept.failures!) as Failure[])
       .filter((each) => isWanted(each.error))
       .map((each) => ({ id: kept.id, ...each })),
@@ -97,6 +97,6 @@ export async function revisions(
     search_after: after === undefined ? undefined : [after],
     _source: ["kept.id", "kept.tag"],
   };
-  const heads = (await reader.page(body, { skip: 0, limit })).found.map(({ _source }) => _source.kept);
+  const heads = (await reader.page(body, { skip: 0, limit })).hits.map(({ _source }) => _source.kept);
   return { ids: heads.map(({ id }) => id), tags: heads.map(({ tag }) => tag!) };
 }

@@ -1,17 +1,23 @@
-/** The order of a search as OpenSearch's sort, and places in it as that sort's values. */
-import { FtiError } from "../../model/errors.ts";
+/** The order of a search as OpenSearch's sort, and positions in it as that sort's values. */
 import { BEST_FIRST, picksHighest } from "../../model/order.ts";
 import type { SortPosition, SortKey, SortValue } from "../../model/search.ts";
 import { columnOf, ID_COLUMN, ordinalColumn } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
-import type { Found, Target } from "./reader.ts";
+import type { RawHit, Target } from "./reader.ts";
 
-type Values = Found["sort"];
+type Values = RawHit["sort"];
+
+/** The other keys need a scan: see scan.ts. */
+export type ClusterSortKey = Exclude<SortKey, { by: "collated" | "coordinates" }>;
+
+export function isClusterSortKey(key: SortKey): key is ClusterSortKey {
+  return key.by !== "collated" && key.by !== "coordinates";
+}
 
 /** One key of ours, which may take several of the cluster's. */
-interface Part {
+interface SortClauses {
   sort: object[];
-  write(value: SortValue, place: SortPosition): Values;
+  write(value: SortValue, position: SortPosition): Values;
   read(values: Values): SortValue;
 }
 
@@ -19,37 +25,39 @@ interface Part {
 const ELSEWHERE = 2 ** 31 - 1;
 
 export class Order {
-  readonly #keys: Part[];
-  readonly #ties: Part;
+  readonly #keys: SortClauses[];
+  readonly #ties: SortClauses;
 
-  /** The cluster's scores are higher than ours by `offset`. */
-  constructor(keys: readonly SortKey[], targets: readonly Target[], offset: number) {
-    this.#keys = (keys.length > 0 ? keys : BEST_FIRST).map((key) => partOf(key, targets, offset));
-    this.#ties = partOf({ by: "doc", reverse: false }, targets, offset);
+  /** The cluster's scores are higher than ours by `scoreOffset`. */
+  constructor(keys: readonly ClusterSortKey[], targets: readonly Target[], scoreOffset: number) {
+    this.#keys = (keys.length > 0 ? keys : BEST_FIRST.filter(isClusterSortKey)).map((key) =>
+      clausesOf(key, targets, scoreOffset),
+    );
+    this.#ties = clausesOf({ by: "doc", reverse: false }, targets, scoreOffset);
   }
 
   get sort(): object[] {
-    return [...this.#keys, this.#ties].flatMap((part) => part.sort);
+    return [...this.#keys, this.#ties].flatMap((clauses) => clauses.sort);
   }
 
-  after(place: SortPosition): Values {
-    return [...this.#keys, this.#ties].flatMap((part, i) => part.write(place.values[i], place));
+  after(position: SortPosition): Values {
+    return [...this.#keys, this.#ties].flatMap((clauses, i) => clauses.write(position.values[i], position));
   }
 
-  valuesOf({ sort }: Found): SortValue[] {
+  valuesOf({ sort }: RawHit): SortValue[] {
     let at = 0;
-    return this.#keys.map((part) => part.read(sort.slice(at, (at += part.sort.length))));
+    return this.#keys.map((clauses) => clauses.read(sort.slice(at, (at += clauses.sort.length))));
   }
 }
 
-function partOf(key: SortKey, targets: readonly Target[], offset: number): Part {
+function clausesOf(key: ClusterSortKey, targets: readonly Target[], scoreOffset: number): SortClauses {
   const order = key.reverse ? "desc" : "asc";
   switch (key.by) {
     case "score":
       return {
         sort: [{ _score: key.reverse ? "asc" : "desc" }],
-        write: (score) => [Number(score) + offset],
-        read: ([score]) => Math.fround(Number(score)) - offset,
+        write: (score) => [Number(score) + scoreOffset],
+        read: ([score]) => Math.fround(Number(score)) - scoreOffset,
       };
     case "doc": {
       const ordinals = targets.map(({ uuid }) => ({
@@ -68,8 +76,16 @@ function partOf(key: SortKey, targets: readonly Target[], offset: number): Part 
     case "number": {
       const options = { order, mode: picksHighest(key) ? "max" : "min", unmapped_type: "keyword" };
       if (key.by === "string") {
+        const isByWord = key.byTerm && targets.some(({ schema }) => schema.get(key.field)?.includes("text"));
         return {
-          sort: [{ [columnOf("values", key.field)]: { ...options, missing: key.reverse ? "_last" : "_first" } }],
+          sort: [
+            {
+              [columnOf(isByWord ? "terms" : "values", key.field)]: {
+                ...options,
+                missing: key.reverse ? "_last" : "_first",
+              },
+            },
+          ],
           write: (value) => [value === null ? null : String(value)],
           read: ([value]) => value,
         };
@@ -80,9 +96,6 @@ function partOf(key: SortKey, targets: readonly Target[], offset: number): Part 
         read: ([value]) => decodeNumber(value as string),
       };
     }
-    case "collated":
-    case "coordinates":
-      throw new FtiError("not_supported", `A ${key.by} sort is not supported on OpenSearch`);
     case "distance": {
       const { lat, lon } = key.from;
       return {

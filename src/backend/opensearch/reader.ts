@@ -14,11 +14,13 @@ export interface Target {
   boosted: readonly string[];
 }
 
-export interface Found {
+export interface RawHit {
   _index: string;
   _score: number;
   _source: { kept: Source };
   sort: (string | number | null)[];
+  /** By column, if `docvalue_fields` asked for any. */
+  fields?: Record<string, string[]>;
 }
 
 export interface Bucket {
@@ -32,91 +34,97 @@ export interface Aggregation {
   doc_count_error_upper_bound: number;
 }
 
-export interface Results<Aggregations = Record<string, Aggregation>> {
+export interface SearchResponse<Aggregations = Record<string, Aggregation>> {
   timed_out: boolean;
   _shards: { total: number; successful: number; failures?: { reason: Cause }[] };
-  hits: { total: { value: number }; hits: Found[] };
+  hits: { total: { value: number }; hits: RawHit[] };
   aggregations: Aggregations;
   suggest: Record<string, { options: { text: string; freq: number }[] }[]>;
 }
 
 /** The most that the cluster gives in one reply. */
-const LONGEST_STRIDE = 10_000;
+const MAX_RESULT_WINDOW = 10_000;
 /** Small enough for the main thread to read a reply in a few milliseconds. */
 const LONGEST_PAGE = 1000;
 
 /** The requests of one read. It fails rather than give an answer that lacks a shard. */
 export class Reader {
   readonly cluster: Cluster;
-  readonly #indexes: string;
+  readonly #indexes: readonly string[];
   readonly #deadline: number;
   readonly #signal?: AbortSignal;
 
   constructor(cluster: Cluster, indexes: readonly string[], deadline: number, signal?: AbortSignal) {
     this.cluster = cluster;
-    this.#indexes = indexes.join(",");
+    this.#indexes = indexes;
     this.#deadline = deadline;
     this.#signal = signal;
   }
 
-  async search<Aggregations = Record<string, Aggregation>>(body: object): Promise<Results<Aggregations>> {
+  async search<Aggregations = Record<string, Aggregation>>(body: object): Promise<SearchResponse<Aggregations>> {
     const left = Math.min(Math.ceil(this.#deadline - Date.now()), LONGEST_TIMER_MS);
     if (left <= 0) throw tooSlow();
     const late = AbortSignal.timeout(left);
-    // The names go in the body, since many would not fit in a URL. Scores need the statistics of every shard.
-    const header = { index: this.#indexes, search_type: "dfs_query_then_fetch", allow_partial_search_results: false };
-    const lines = `${JSON.stringify(header)}\n${JSON.stringify({ size: 0, timeout: `${left}ms`, ...body }, wellFormed)}\n`;
-    const call = { lines, timeoutMs: left, signal: this.#signal ? AbortSignal.any([this.#signal, late]) : late };
-    type Reply = { responses: [Results<Aggregations> & { status: number; error?: Cause }] };
+    const patience = { timeoutMs: left, signal: this.#signal ? AbortSignal.any([this.#signal, late]) : late };
+    type Reply = { responses: [SearchResponse<Aggregations> & { status: number; error?: Cause }] };
     try {
-      const [results] = (await this.cluster.send<Reply>("POST", "_msearch", call)).responses;
-      if (results.error) throw new Refusal(results.status, results.error);
-      if (results.timed_out) throw tooSlow();
-      const { total, successful, failures } = results._shards;
+      const header = {
+        // The names go in the body, since many would not fit in a URL.
+        index: this.#indexes.join(","),
+        // Scores need the statistics of every shard.
+        search_type: "dfs_query_then_fetch",
+        allow_partial_search_results: false,
+        preference: (await this.cluster.hasLaggingReplicas(this.#indexes, patience)) ? "_primary" : undefined,
+      };
+      const lines = `${JSON.stringify(header)}\n${JSON.stringify({ size: 0, timeout: `${left}ms`, ...body }, wellFormed)}\n`;
+      const [response] = (await this.cluster.send<Reply>("POST", "_msearch", { ...patience, lines })).responses;
+      if (response.error) throw new Refusal(response.status, response.error);
+      if (response.timed_out) throw tooSlow();
+      const { total, successful, failures } = response._shards;
       if (successful < total) throw new Refusal(503, failures?.[0].reason ?? "a shard is missing");
-      return results;
+      return response;
     } catch (thrown) {
       throw isFtiError(thrown) && (late.aborted || Date.now() >= this.#deadline) ? tooSlow() : thrown;
     }
   }
 
-  /** Any stretch of a sorted search, however deep. `once` is added to one request, whose results are given too. */
+  /** Any page of a sorted search, however deep. `once` is added to one of the requests, whose response is given too. */
   async page<Aggregations>(
-    body: { query: object; sort: object[]; search_after?: unknown[]; _source?: unknown; track_scores?: boolean },
+    body: { query: object; sort: object[]; search_after?: unknown[]; _source?: unknown },
     { skip, limit }: { skip: number; limit: number },
     once: object = {},
-  ): Promise<{ found: Found[]; results: Results<Aggregations> }> {
+  ): Promise<{ hits: RawHit[]; response: SearchResponse<Aggregations> }> {
     let after = body.search_after;
     let from = limit === 0 ? 0 : skip;
-    while (from > LONGEST_STRIDE - LONGEST_PAGE) {
-      const stride = Math.min(from, LONGEST_STRIDE);
+    while (from > MAX_RESULT_WINDOW - LONGEST_PAGE) {
+      const stride = Math.min(from, MAX_RESULT_WINDOW);
       const query = { ...body, _source: false, search_after: after, track_total_hits: false };
-      // A search that goes on from a place may not skip, so it has to fetch what it passes.
+      // A search with `search_after` may not have `from`, so it has to fetch what it passes.
       const { hits } = (await this.search(after ? { ...query, size: stride } : { ...query, from: stride - 1, size: 1 }))
         .hits;
       from = hits.length > 0 ? from - stride : 0;
-      if (hits.length === 0) return { found: [], results: await this.search<Aggregations>({ ...body, ...once }) };
+      if (hits.length === 0) return { hits: [], response: await this.search<Aggregations>({ ...body, ...once }) };
       after = hits.at(-1)!.sort;
     }
-    const found: Found[] = [];
-    let first: Results<Aggregations> | undefined;
+    const found: RawHit[] = [];
+    let first: SearchResponse<Aggregations> | undefined;
     for (let isFull = true; !first || (isFull && found.length < limit); from = 0) {
       const size = Math.min(LONGEST_PAGE, limit - found.length);
       const stretch = after ? { search_after: after, size: from + size } : { from, size };
       const extra: object = first ? {} : once;
-      const results: Results<Aggregations> = await this.search({
+      const response: SearchResponse<Aggregations> = await this.search({
         ...body,
         track_total_hits: false,
         ...extra,
         ...stretch,
       });
-      const hits = results.hits.hits.slice(after ? from : 0);
-      first ??= results;
+      const hits = response.hits.hits.slice(after ? from : 0);
+      first ??= response;
       found.push(...hits);
       isFull = hits.length === size;
       after = hits.at(-1)?.sort;
     }
-    return { found, results: first };
+    return { hits: found, response: first };
   }
 
   /** Every value that the matches hold in a column, with how many hold it, a page at a time. */

@@ -1,29 +1,47 @@
-import { FtiError } from "../../model/errors.ts";
-import { matchingQuery } from "../../model/filtering.ts";
-import type { Hit, Hits, SearchRequest } from "../../model/search.ts";
-import { liftScores } from "./adapt.ts";
+import { matchingQuery, sidewaysFields } from "../../model/filtering.ts";
+import type { Query } from "../../model/query.ts";
+import type { Hits, SearchRequest } from "../../model/search.ts";
 import { aggregationsOf, facetsOf } from "./facets.ts";
-import { Order } from "./order.ts";
+import { hitOf, type TranslatedSearch } from "./hits.ts";
+import { isClusterSortKey, Order } from "./order.ts";
 import type { Aggregation, Reader, Target } from "./reader.ts";
-import { settleFuzzy } from "./terms.ts";
-import { translate } from "./translate.ts";
+import { reasonToScan, searchByScan } from "./scan.ts";
+import { translateFor } from "./terms.ts";
 
-/** Before version 3, OpenSearch multiplies BM25 by k1 + 1. */
-const LEGACY_BM25_FACTOR = 2.2;
+type Found = Omit<Hits, "versions">;
 
 /** All but the highlights and the versions. */
-export async function search(
-  reader: Reader,
-  targets: readonly Target[],
-  request: SearchRequest,
-): Promise<Omit<Hits, "versions">> {
-  for (const name of ["drilldown", "distinct", "groups"] as const)
-    if (request[name] !== undefined) throw new FtiError("not_supported", `${name} is not supported on OpenSearch`);
-  const textScale = Number.parseInt(await reader.cluster.version()) < 3 ? 1 / LEGACY_BM25_FACTOR : 1;
-  const boosted = new Set(targets.flatMap((target) => target.boosted));
-  const { query: lifted, offset } = liftScores(await settleFuzzy(reader, targets, matchingQuery(request)));
-  const query = translate(lifted, { textScale, boosted });
-  const order = new Order(request.sort, targets, offset);
+export async function search(reader: Reader, targets: readonly Target[], request: SearchRequest): Promise<Found> {
+  const { counts } = request;
+  const translated = async (query: Query): Promise<TranslatedSearch> => ({
+    reader,
+    targets,
+    ...(await translateFor(reader, targets, query)),
+  });
+  const sideways = sidewaysFields(request);
+  const ownCounts = counts && { ...counts, fields: counts.fields.filter((field) => !sideways.includes(field)) };
+  const main = await translated(matchingQuery(request));
+  const needsScan = reasonToScan(request) !== undefined;
+  let found = await searchInCluster(main, { ...(needsScan ? withoutRows(request) : request), counts: ownCounts });
+  if (needsScan) found = { ...found, ...(await searchByScan(main, request, found.total)) };
+  if (!counts) return found;
+
+  for (const field of sideways) {
+    const alone = { ...withoutRows(request), counts: { ...counts, fields: [field] }, ranges: undefined };
+    const counted = await searchInCluster(await translated(matchingQuery(request, field)), alone);
+    found.counts!.set(field, counted.counts!.get(field)!);
+  }
+  return { ...found, counts: new Map(counts.fields.map((field) => [field, found.counts!.get(field)!])) };
+}
+
+function withoutRows(request: SearchRequest): SearchRequest {
+  return { ...request, sort: [], limit: 0, after: undefined };
+}
+
+/** The page and the facets that `request` asks for, among the matches of `translated`. */
+async function searchInCluster(translated: TranslatedSearch, request: SearchRequest): Promise<Found> {
+  const { reader, targets, query, scoreOffset } = translated;
+  const order = new Order(request.sort.filter(isClusterSortKey), targets, scoreOffset);
   const body = {
     query,
     sort: order.sort,
@@ -31,24 +49,10 @@ export async function search(
     track_scores: request.sort.length > 0,
   };
   const once = { track_total_hits: true, aggs: aggregationsOf(request, targets) };
-  const { found, results } = await reader.page<Record<string, Aggregation>>(body, request, once);
-
-  const hits = found.map((each): Hit => {
-    const { id, ordinal, stored = "", vectors = "" } = each._source.kept;
-    const source = targets.findIndex(({ index }) => index === each._index);
-    const hit = {
-      id,
-      source,
-      ordinal,
-      stored,
-      score: Math.fround(Math.fround(each._score) - offset),
-      values: order.valuesOf(each),
-    };
-    return request.termVectors ? { ...hit, termVectors: vectors } : hit;
-  });
+  const { hits, response } = await reader.page<Record<string, Aggregation>>(body, request, once);
   return {
-    total: results.hits.total.value,
-    hits,
-    ...(await facetsOf(reader, targets, query, request, results.aggregations)),
+    total: response.hits.total.value,
+    hits: hits.map((raw) => hitOf(translated, raw, order.valuesOf(raw), request.termVectors)),
+    ...(await facetsOf(reader, targets, query, request, response.aggregations)),
   };
 }

@@ -2,6 +2,7 @@ import { FtiError } from "../../model/errors.ts";
 import type { ExactNumber } from "../../model/number.ts";
 import type { Query } from "../../model/query.ts";
 import type { Hits, Rewritten, SearchRequest, Suggestion, SuggestRequest } from "../../model/search.ts";
+import { Semaphore } from "../../util/semaphore.ts";
 import type { Batch, FailedDocument, Index, IndexName, IndexState, Sharing } from "../backend.ts";
 import type { IndexRecord } from "./catalog.ts";
 import { isRefusal, NO_SUCH_INDEX } from "./cluster.ts";
@@ -26,10 +27,10 @@ export class SharedIndex implements Index {
   readonly #onClosed: () => void;
   readonly #underWay = new Set<Promise<unknown>>();
   readonly #closing = new AbortController();
-  /** The lease's epoch when the caller last asked. What it writes was decided by what it saw then. */
+  /** The lease's epoch at the caller's last `claim`. If another process has written since, the caller's writes are out of date. */
   #knownEpoch: number;
   #writer?: Writer;
-  #writing: Promise<unknown> = Promise.resolve();
+  readonly #writes = new Semaphore();
   #shown?: { record: IndexRecord; state: IndexState };
   #mergeCount = 0;
   #closed?: Promise<void>;
@@ -62,12 +63,13 @@ export class SharedIndex implements Index {
 
   get state(): IndexState {
     const record = this.#shared.value;
-    if (this.#shown?.record !== record) {
+    const trouble = this.#shared.blockedBy;
+    if (this.#shown?.record !== record || this.#shown.state.trouble !== trouble) {
       const { uuid, version, checkpoint, modifiedAt, sizes } = record;
       const schema = new Map(record.schema);
       this.#shown = {
         record,
-        state: { uuid, version, checkpoint, modifiedAt, schema, ...sizes, mergeCount: this.#mergeCount },
+        state: { uuid, version, checkpoint, modifiedAt, schema, ...sizes, mergeCount: this.#mergeCount, trouble },
       };
     }
     return this.#shown.state;
@@ -82,7 +84,7 @@ export class SharedIndex implements Index {
 
   /** The cluster has made durable whatever it has accepted. */
   async commit(): Promise<void> {
-    await this.#track(() => this.#writing);
+    await this.#track(() => this.#writes.run(() => {}));
   }
 
   reset(): Promise<void> {
@@ -157,7 +159,10 @@ export class SharedIndex implements Index {
   /** A caller that has not claimed the lease gets it, provided that nobody has had it since the caller last looked. */
   #write(task: (writer: Writer) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
-      if (!this.#shared.isHeld && !(await this.#claim(this.#knownEpoch))) throw leaseLost();
+      if (!this.#shared.isHeld && !(await this.#claim(this.#knownEpoch))) {
+        const { blockedBy } = this.#shared;
+        throw blockedBy ? new FtiError("backend_unavailable", blockedBy, { retryAfterSeconds: 1 }) : leaseLost();
+      }
       const { epoch, uuid } = this.#shared.value;
       if (this.#writer?.epoch !== epoch || this.#writer.uuid !== uuid)
         this.#writer = new Writer(this.#shared, this.#context);
@@ -167,11 +172,7 @@ export class SharedIndex implements Index {
         throw isRefusal(thrown, NO_SUCH_INDEX) ? ((await this.#replaceIfLost(uuid)) ?? leaseLost()) : thrown;
       }
     };
-    return this.#track(() => {
-      const result = this.#writing.then(run);
-      this.#writing = result.catch(() => {});
-      return result;
-    });
+    return this.#track(() => this.#writes.run(run));
   }
 
   #inspect<Result>(deadline: number, task: (reader: Reader, target: Target) => Promise<Result>): Promise<Result> {

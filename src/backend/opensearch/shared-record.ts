@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
+import { Semaphore } from "../../util/semaphore.ts";
 import type { StoredIndex } from "../backend.ts";
 import { type IndexRecords, FORMAT, type IndexRecord, type Stamped } from "./catalog.ts";
+import { BLOCKED, isRefusal } from "./cluster.ts";
 
 const RENEWALS_PER_LEASE = 4;
 const MOST_ATTEMPTS = 8;
@@ -25,9 +27,10 @@ export class SharedRecord {
   #seen!: Stamped;
   /** When the record was first seen as it is, by this process's own clock. */
   #seenAt = 0;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #mutex = new Semaphore();
   #renewal?: NodeJS.Timeout;
   #released = false;
+  #blockedBy?: string;
 
   private constructor(identity: StoredIndex, catalog: IndexRecords, leaseMs: number, log: Log) {
     this.#identity = identity;
@@ -53,16 +56,26 @@ export class SharedRecord {
     return this.value.lease?.holder === this.#holder;
   }
 
-  reload(): Promise<void> {
-    return this.#inTurn(() => this.#read());
+  /** Why the cluster takes no writes, if it refused the last one for that reason and the record has not changed since. */
+  get blockedBy(): string | undefined {
+    return this.#blockedBy;
   }
 
-  /** Takes the lease if it is free. With `epoch`, only if nobody has taken it since then. */
+  reload(): Promise<void> {
+    return this.#mutex.run(() => this.#read());
+  }
+
+  /** Takes the lease if it is free and the catalog can be written. With `epoch`, only if nobody has taken it since then. */
   claim(epoch?: number): Promise<boolean> {
-    return this.#inTurn(async () => {
+    return this.#mutex.run(async () => {
       await this.#read();
       if (!this.isHeld && this.#isFree && (epoch ?? this.value.epoch) === this.value.epoch) {
-        if (!(await this.#write({ epoch: this.value.epoch + 1, lease: this.#freshLease }))) await this.#read();
+        try {
+          if (!(await this.#write({ epoch: this.value.epoch + 1, lease: this.#freshLease }))) await this.#read();
+        } catch (thrown) {
+          // A read-only index can still be searched, by a process that stands by.
+          if (!isRefusal(thrown, BLOCKED)) throw thrown;
+        }
         if (this.isHeld) this.#log.debug({ epoch: this.value.epoch }, "Took the lease on an index");
       }
       if (this.#released) {
@@ -75,10 +88,10 @@ export class SharedRecord {
 
   /** A change that needs no lease. */
   update(change: (record: IndexRecord) => Partial<IndexRecord>): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#mutex.run(async () => {
       for (let attempt = 1; !(await this.#write(change(this.value))); attempt++) {
         await this.#read();
-        // A write whose reply was lost looks like another process's.
+        // The conflict may be with an earlier attempt of our own, whose reply was lost, so only repeated ones are a fault.
         if (attempt === MOST_ATTEMPTS)
           throw new FtiError("backend_unavailable", "OpenSearch keeps refusing an index's record");
       }
@@ -95,7 +108,7 @@ export class SharedRecord {
 
   /** Puts an empty index in the place of the one with this uuid, if that is still there and `mayReplace` says so. */
   replace(uuid: string, mayReplace: () => boolean): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#mutex.run(async () => {
       await this.#read();
       const old = this.value;
       if (old.uuid !== uuid || !mayReplace()) return;
@@ -111,15 +124,17 @@ export class SharedRecord {
 
   /** Frees the lease. If that fails, it runs out by itself. */
   release(): Promise<void> {
-    return this.#inTurn(async () => {
-      this.#released = true;
-      clearTimeout(this.#renewal);
-      while (this.isHeld && !(await this.#write({ lease: undefined }))) {
-        const found = await this.#catalog.read(this.#identity);
-        if (!found) return;
-        this.#see(found);
-      }
-    }).catch(() => {});
+    return this.#mutex
+      .run(async () => {
+        this.#released = true;
+        clearTimeout(this.#renewal);
+        while (this.isHeld && !(await this.#write({ lease: undefined }))) {
+          const found = await this.#catalog.read(this.#identity);
+          if (!found) return;
+          this.#remember(found);
+        }
+      })
+      .catch(() => {});
   }
 
   get #isFree(): boolean {
@@ -131,12 +146,6 @@ export class SharedRecord {
     return { holder: this.#holder, until: Date.now() + this.#leaseMs };
   }
 
-  #inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
-    const result = this.#turn.then(task);
-    this.#turn = result.catch(() => {});
-    return result;
-  }
-
   async #read(): Promise<void> {
     let found = await this.#catalog.read(this.#identity);
     while (!found) {
@@ -145,18 +154,27 @@ export class SharedRecord {
       found = (await this.#catalog.write(empty)) ?? (await this.#catalog.read(this.#identity));
       if (found?.record.uuid !== empty.uuid) await this.#catalog.deleteIndex(empty);
     }
-    this.#see(found);
+    this.#remember(found);
   }
 
   async #write(change: Partial<IndexRecord>): Promise<boolean> {
-    const written = await this.#catalog.write({ ...this.value, ...change }, this.#seen.stamp);
-    if (written) this.#see(written);
-    return written !== undefined;
+    try {
+      const written = await this.#catalog.write({ ...this.value, ...change }, this.#seen.stamp);
+      if (written) this.#remember(written);
+      return written !== undefined;
+    } catch (thrown) {
+      if (isRefusal(thrown, BLOCKED)) {
+        if (!this.#blockedBy) this.#log.warn({ reason: thrown.message }, "OpenSearch takes no writes for now");
+        this.#blockedBy = thrown.message;
+      }
+      throw thrown;
+    }
   }
 
-  #see(found: Stamped): void {
+  #remember(found: Stamped): void {
     if (found.stamp.if_seq_no === this.#seen?.stamp.if_seq_no && found.record.uuid === this.value.uuid) return;
     this.#seen = found;
+    this.#blockedBy = undefined;
     this.#seenAt = performance.now();
     this.#planRenewal();
   }

@@ -1,29 +1,34 @@
-/** What can be asked of a field's terms. */
+/** What needs a field's terms from the cluster: fuzzy queries, suggestions, and the values for scoring functions. */
 import { automatonFor } from "../../automaton/compile.ts";
 import { START } from "../../automaton/term-automaton.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { ExactNumber } from "../../model/number.ts";
+import { mapChildren, nodesOf, termsOf } from "../../model/query-tree.ts";
 import type { FuzzyQuery, Query } from "../../model/query.ts";
 import type { Rewritten, Suggestion, SuggestRequest } from "../../model/search.ts";
 import { bestSuggestions, closestSpellings, editsToSuggest, MOST_EXPANSIONS } from "../../model/spelling.ts";
+import { liftScores } from "./adapt.ts";
 import { valueColumns } from "./facets.ts";
 import { columnOf } from "./layout.ts";
 import { decodeNumber } from "./numbers.ts";
 import type { Reader, Target } from "./reader.ts";
+import { translate } from "./translate.ts";
 
+/** Before version 3, OpenSearch multiplies BM25 by k1 + 1. */
+const LEGACY_BM25_FACTOR = 2.2;
 const MOST_SPELLINGS = 2000;
 const COUNTED_AT_ONCE = 500;
 
 type Term = { field: string; term: string };
 
-/** How many rows hold each of the terms. */
-async function rowsWith(reader: Reader, terms: readonly Term[]): Promise<number[]> {
+/** How many of the rows that match `filter` hold each of the terms. */
+async function rowsWith(reader: Reader, terms: readonly Term[], filter: object[] = []): Promise<number[]> {
   const counts: number[] = [];
   for (let from = 0; from < terms.length; from += COUNTED_AT_ONCE) {
     const some = terms.slice(from, from + COUNTED_AT_ONCE);
     const filters = some.map(({ field, term }) => ({ term: { [columnOf("terms", field)]: term } }));
     const { aggregations } = await reader.search({
-      query: { bool: { should: filters } },
+      query: { bool: { should: filters, filter, minimum_should_match: 1 } },
       aggs: { rows: { filters: { filters } } },
     });
     counts.push(...aggregations.rows.buckets.map(({ doc_count }) => doc_count));
@@ -32,7 +37,11 @@ async function rowsWith(reader: Reader, terms: readonly Term[]): Promise<number[
 }
 
 /** The terms within reach of the query that some row holds. A term of one character is never two edits away. */
-async function spellingsOf(reader: Reader, query: FuzzyQuery): Promise<(Suggestion & { edits: number })[]> {
+async function spellingsOf(
+  reader: Reader,
+  query: FuzzyQuery,
+  filter: object[] = [],
+): Promise<(Suggestion & { edits: number })[]> {
   const { field, term, maxEdits } = query;
   const found = new Set([term]);
   if (maxEdits > 0 && term !== "") {
@@ -60,6 +69,7 @@ async function spellingsOf(reader: Reader, query: FuzzyQuery): Promise<(Suggesti
   const counts = await rowsWith(
     reader,
     texts.map((text) => ({ field, term: text })),
+    filter,
   );
   return texts.map((text, i) => ({ text, count: counts[i], edits: editsTo(text) })).filter(({ count }) => count > 0);
 }
@@ -82,71 +92,60 @@ function anyOf(queries: Query[]): Query {
   return { kind: "boolean", clauses: queries.map((query) => ({ occur: "should", query })) };
 }
 
-async function mapLeaves(query: Query, change: (leaf: Query) => Query | Promise<Query>): Promise<Query> {
-  switch (query.kind) {
-    case "boolean": {
-      const clauses = [];
-      for (const clause of query.clauses) clauses.push({ ...clause, query: await mapLeaves(clause.query, change) });
-      return { ...query, clauses };
-    }
-    case "best": {
-      const queries = [];
-      for (const each of query.queries) queries.push(await mapLeaves(each, change));
-      return { ...query, queries };
-    }
-    case "boost":
-    case "constant":
-      return { ...query, query: await mapLeaves(query.query, change) };
-    default:
-      return change(query);
-  }
+async function replaceFuzzy(root: Query, replace: (node: FuzzyQuery) => Promise<Query>): Promise<Query> {
+  const replacements = new Map<Query, Query>();
+  for (const node of nodesOf(root)) if (node.kind === "fuzzy") replacements.set(node, await replace(node));
+  const visit = (node: Query): Query => replacements.get(node) ?? mapChildren(node, visit);
+  return replacements.size === 0 ? root : visit(root);
 }
 
 /** Each shard would take its own 50 closest terms, so where there are that many they are picked here, for all. */
-export async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Query): Promise<Query> {
+async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Query): Promise<Query> {
   if (targets.length === 1 && targets[0].shards === 1) return root;
-  return mapLeaves(root, async (leaf) => {
-    if (leaf.kind !== "fuzzy") return leaf;
-    const closest = await expand(reader, targets, leaf);
-    return closest.length < MOST_EXPANSIONS ? leaf : anyOf(closest);
+  return replaceFuzzy(root, async (node) => {
+    const closest = await expand(reader, targets, node);
+    return closest.length < MOST_EXPANSIONS ? node : anyOf(closest);
   });
 }
 
+/** The query for the cluster, and by how much its scores will be too high. */
+export async function translateFor(
+  reader: Reader,
+  targets: readonly Target[],
+  root: Query,
+): Promise<{ query: object; scoreOffset: number }> {
+  const textScale = Number.parseInt(await reader.cluster.version()) < 3 ? 1 / LEGACY_BM25_FACTOR : 1;
+  const boosted = new Set(targets.flatMap((target) => target.boosted));
+  const { query, offset } = liftScores(await settleFuzzy(reader, targets, root));
+  return { query: translate(query, { textScale, boosted }), scoreOffset: offset };
+}
+
 export async function rewrite(reader: Reader, target: Target, root: Query): Promise<Rewritten> {
-  const query = await mapLeaves(root, async (leaf) =>
-    leaf.kind === "fuzzy" ? anyOf(await expand(reader, [target], leaf)) : leaf,
-  );
-  const terms = new Map<string, Term>();
-  const note = (field: string, some: string[]): void =>
-    some.forEach((term) => terms.set(JSON.stringify([field, term]), { field, term }));
-  await mapLeaves(query, (leaf) => {
-    if (leaf.kind === "term") note(leaf.field, [leaf.term]);
-    if (leaf.kind === "synonyms") note(leaf.field, leaf.terms);
-    if (leaf.kind === "phrase") for (const slot of leaf.slots) note(leaf.field, slot.terms);
-    return leaf;
-  });
-  const counts = await rowsWith(reader, [...terms.values()]);
-  return { query, frequencies: [...terms.values()].map((term, i) => ({ ...term, rows: counts[i] })) };
+  const query = await replaceFuzzy(root, async (node) => anyOf(await expand(reader, [target], node)));
+  const terms = termsOf(query);
+  const counts = await rowsWith(reader, terms);
+  return { query, frequencies: terms.map((term, i) => ({ ...term, rows: counts[i] })) };
 }
 
 export async function suggest(
   reader: Reader,
   target: Target,
-  { field, text, limit }: SuggestRequest,
+  { field, text, limit, filter }: SuggestRequest,
 ): Promise<Suggestion[]> {
   const column = valueColumns(field, [target]).find(({ isNumbers }) => !isNumbers);
   if (!column || limit === 0) return [];
+  const filters = filter ? [(await translateFor(reader, [target], filter)).query] : [];
   const include = `${text.replace(/[^\p{L}\p{N}]/gu, "\\$&")}.*`;
   const terms = { field: column.name, include, size: limit, shard_size: Math.max(limit, MOST_SPELLINGS) };
-  const results = await reader.search({
-    query: { prefix: { [columnOf("terms", field)]: text } },
+  const { aggregations } = await reader.search({
+    query: { bool: { filter: [{ prefix: { [columnOf("terms", field)]: text } }, ...filters] } },
     aggs: { completions: { terms } },
   });
-  const { buckets } = results.aggregations.completions;
+  const { buckets } = aggregations.completions;
   const maxEdits = editsToSuggest(text);
   if (buckets.length > 0 || maxEdits === 0)
     return buckets.map(({ key, doc_count }) => ({ text: key, count: doc_count }));
-  return bestSuggestions(await spellingsOf(reader, { kind: "fuzzy", field, term: text, maxEdits }), limit);
+  return bestSuggestions(await spellingsOf(reader, { kind: "fuzzy", field, term: text, maxEdits }, filters), limit);
 }
 
 export async function distinctValues(

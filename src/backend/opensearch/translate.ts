@@ -2,7 +2,7 @@
 import { automatonFor } from "../../automaton/compile.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { BooleanQuery, Bounds, FuzzyQuery, NearQuery, Occur, Query } from "../../model/query.ts";
-import type { PhraseQuery, ValueScoresQuery, WithinQuery } from "../../model/query.ts";
+import type { PatternQuery, PhraseQuery, ValueScoresQuery, WithinQuery } from "../../model/query.ts";
 import { MOST_EXPANSIONS } from "../../model/spelling.ts";
 import { gatherValues, longestKept } from "./adapt.ts";
 import { columnOf, hasRole } from "./layout.ts";
@@ -18,6 +18,8 @@ export interface Scoring {
 
 const NONE = { match_none: {} };
 const EVERY_ROW = { bool: { must_not: hasRole("noRows", "gone") } };
+/** Every optional operator. From version 3, neither the default nor `ALL` includes the complement, `~`. */
+const REGEX_FLAGS = "COMPLEMENT|INTERSECTION|ANYSTRING|EMPTY|INTERVAL";
 const MOST_BOOST = 1e20;
 /** The cluster reads a query by recursion, and a node whose stack overflows ends. */
 const MOST_DEPTH = 100;
@@ -62,10 +64,7 @@ export function translate(root: Query, { textScale, boosted }: Scoring): object 
       case "regex":
         // A pattern that cannot be read fails here, in our own words.
         automatonFor(query);
-        return constant(
-          { [query.kind === "regex" ? "regexp" : "wildcard"]: { [columnOf("terms", query.field)]: query.pattern } },
-          boost,
-        );
+        return constant(pattern(query), boost);
       case "termRange":
         return constant(
           range(columnOf("terms", query.field), query, (term) => term),
@@ -112,6 +111,11 @@ export function translate(root: Query, { textScale, boosted }: Scoring): object 
 
 function constant(filter: object, boost: number): object {
   return { constant_score: { filter, boost } };
+}
+
+function pattern({ kind, field, pattern: value }: PatternQuery): object {
+  const column = columnOf("terms", field);
+  return kind === "regex" ? { regexp: { [column]: { value, flags: REGEX_FLAGS } } } : { wildcard: { [column]: value } };
 }
 
 function packed(slots: PhraseQuery["slots"]): string {
@@ -166,7 +170,7 @@ function within({ field, minLat, maxLat, minLon, maxLon }: WithinQuery): object 
   return { bool: { should: [...boxes, ...poles.map((pole) => box(pole, pole, -180, 180))] } };
 }
 
-/** Functions, unlike clauses, may be any number. */
+/** As scoring functions, one for each score, since the cluster limits the number of clauses but not that of functions. */
 function valueScores({ field, values, scores }: ValueScoresQuery, boost: number): object {
   if (values.length === 0) return NONE;
   const [termColumn, numberColumn] = [columnOf("terms", field), columnOf("numbers", field)];

@@ -94,13 +94,13 @@ export class Writer {
       this.#columns ??
       new Set(Object.keys((await cluster.send<Mappings>("GET", path))[this.#index].mappings.properties));
     const missing = [...wanted].filter(([name]) => !known.has(name));
-    // Unknown until the cluster has answered.
+    // If the request fails, the mapping may or may not have changed, and has to be read again.
     this.#columns = undefined;
     try {
       if (missing.length > 0) await cluster.send("PUT", path, { body: { properties: Object.fromEntries(missing) } });
       for (const [name] of missing) known.add(name);
     } catch (thrown) {
-      // The cluster then refuses just the documents that need the new columns.
+      // The error has no type of its own. Past the limit, the cluster refuses just the documents that need a new column.
       if (!isRefusal(thrown, 400) || !thrown.message.includes("Limit of total fields")) throw thrown;
     }
     this.#columns = known;
@@ -136,8 +136,8 @@ export class Writer {
   async #spansOf(documents: EncodedDocument[]): Promise<(number | undefined)[]> {
     const body = { docs: documents.map(({ key }) => ({ _id: entryId(key, 0), routing: key })) };
     type Found = { docs: { error?: Cause; _source?: { kept?: Source } }[] };
-    const call = { body, query: { _source_includes: "kept.span" } };
-    const { docs } = await this.#context.cluster.send<Found>("POST", `${this.#index}/_mget`, call);
+    const options = { body, query: { _source_includes: "kept.span" } };
+    const { docs } = await this.#context.cluster.send<Found>("POST", `${this.#index}/_mget`, options);
     const failed = docs.find(({ error }) => error);
     if (failed) throw new Refusal(503, failed.error);
     return docs.map(({ _source }) => _source?.kept?.span);

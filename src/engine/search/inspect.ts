@@ -1,6 +1,7 @@
 /** What can be asked of an index besides a search. */
 import { FtiError } from "../../model/errors.ts";
 import type { ExactNumber } from "../../model/number.ts";
+import { mapChildren, termsOf } from "../../model/query-tree.ts";
 import type { Query } from "../../model/query.ts";
 import type { Failure } from "../../model/row.ts";
 import type { Rewritten, Suggestion, SuggestRequest } from "../../model/search.ts";
@@ -11,7 +12,10 @@ import { utf8 } from "../codec/segment.ts";
 import { TermUnion } from "../codec/term-union.ts";
 import type { SegmentView } from "../view.ts";
 import type { Budget } from "./budget.ts";
+import { visitMatches } from "./collect/visit-matches.ts";
 import { expandFuzzy, visitSpellings } from "./fuzzy.ts";
+import type { Matcher } from "./matcher.ts";
+import { planQuery } from "./plan.ts";
 import { findTerm } from "./plan-text.ts";
 import { rowsWithTerm, Searcher } from "./searcher.ts";
 import { visitTermRows } from "./term-rows.ts";
@@ -33,28 +37,43 @@ function liveRowsWithTerm({ segment, field, terms }: Dictionary, { deletedRows }
   return live;
 }
 
+/** The view with every row that `matcher` does not match marked as deleted. */
+function narrowedTo(view: SegmentView, matcher: Matcher, searcher: Searcher): SegmentView {
+  const deletedRows = searcher.bitSet(view.segment.rowCount).fill(-1);
+  visitMatches(view, matcher, false, searcher.budget, ({ rows, count }) => {
+    for (let i = 0; i < count; i++) deletedRows[rows[i] >>> 5] &= ~(1 << rows[i]);
+  });
+  return { ...view, deletedRows };
+}
+
 export function suggest(
   views: readonly SegmentView[],
-  { field, text, limit }: SuggestRequest,
+  { field, text, limit, filter }: SuggestRequest,
   budget: Budget,
 ): Suggestion[] {
-  const found = new Map<string, Suggestion & { edits: number }>();
-  const add = (dictionary: Dictionary, view: number, edits: number): void => {
-    budget.spend(WORK_PER_VALUE);
-    const count = liveRowsWithTerm(dictionary, views[view], budget);
-    if (count === 0) return;
-    const term = dictionary.terms.text();
-    found.set(term, { text: term, count: count + (found.get(term)?.count ?? 0), edits });
-  };
-  Searcher.run(views, budget, (searcher) => {
+  return Searcher.run(views, budget, (searcher) => {
+    const plan = filter && planQuery(searcher, filter);
+    const visible = views.map((view, i) => {
+      if (!plan) return view;
+      const matcher = plan(i);
+      return matcher && narrowedTo(view, matcher, searcher);
+    });
+    const found = new Map<string, Suggestion & { edits: number }>();
+    const add = (dictionary: Dictionary, view: number, edits: number): void => {
+      budget.spend(WORK_PER_VALUE);
+      const count = visible[view] ? liveRowsWithTerm(dictionary, visible[view], budget) : 0;
+      if (count === 0) return;
+      const term = dictionary.terms.text();
+      found.set(term, { text: term, count: count + (found.get(term)?.count ?? 0), edits });
+    };
     searcher.dictionaries(field).forEach((terms, view) => {
-      if (terms) walkPrefix(terms, utf8(text), () => add({ segment: views[view].segment, field, terms }, view, 0));
+      if (terms && visible[view])
+        walkPrefix(terms, utf8(text), () => add({ segment: views[view].segment, field, terms }, view, 0));
     });
     const maxEdits = editsToSuggest(text);
-    if (found.size > 0 || maxEdits === 0) return;
-    visitSpellings(searcher, { kind: "fuzzy", field, term: text, maxEdits }, add);
+    if (found.size === 0 && maxEdits > 0) visitSpellings(searcher, { kind: "fuzzy", field, term: text, maxEdits }, add);
+    return bestSuggestions(found.values(), limit);
   });
-  return bestSuggestions(found.values(), limit);
 }
 
 export function distinctValues(
@@ -81,42 +100,21 @@ export function distinctValues(
 
 export function rewrite(views: readonly SegmentView[], root: Query, budget: Budget): Rewritten {
   return Searcher.run(views, budget, (searcher) => {
-    const frequencies = new Map<string, Rewritten["frequencies"][number]>();
-    const count = (field: string, terms: string[]): void => {
-      for (const term of terms)
-        frequencies.set(JSON.stringify([field, term]), { field, term, rows: findTerm(searcher, field, term).rowCount });
+    const expand = (node: Query): Query => {
+      if (node.kind !== "fuzzy") return mapChildren(node, expand);
+      const clauses = expandFuzzy(searcher, node).map(({ term, boost }) => {
+        const leaf: Query = { kind: "term", field: node.field, term };
+        return { occur: "should" as const, query: boost === 1 ? leaf : { kind: "boost" as const, query: leaf, boost } };
+      });
+      return { kind: "boolean", clauses };
     };
-    const visit = (query: Query): Query => {
-      switch (query.kind) {
-        case "fuzzy": {
-          const clauses = expandFuzzy(searcher, query).map(({ term, boost }) => {
-            const leaf = visit({ kind: "term", field: query.field, term });
-            return {
-              occur: "should" as const,
-              query: boost === 1 ? leaf : { kind: "boost" as const, query: leaf, boost },
-            };
-          });
-          return { kind: "boolean", clauses };
-        }
-        case "boolean":
-          return { ...query, clauses: query.clauses.map((clause) => ({ ...clause, query: visit(clause.query) })) };
-        case "best":
-          return { ...query, queries: query.queries.map(visit) };
-        case "boost":
-        case "constant":
-          return { ...query, query: visit(query.query) };
-        default:
-          if (query.kind === "term") count(query.field, [query.term]);
-          if (query.kind === "synonyms") count(query.field, query.terms);
-          if (query.kind === "phrase")
-            count(
-              query.field,
-              query.slots.flatMap((slot) => slot.terms),
-            );
-          return query;
-      }
-    };
-    return { query: visit(root), frequencies: [...frequencies.values()] };
+    const query = expand(root);
+    const frequencies = termsOf(query).map(({ field, term }) => ({
+      field,
+      term,
+      rows: findTerm(searcher, field, term).rowCount,
+    }));
+    return { query, frequencies };
   });
 }
 
