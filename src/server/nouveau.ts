@@ -5,7 +5,8 @@ import type { Backend } from "../backend/backend.ts";
 import { ConfigError } from "../config/error.ts";
 import type { Settings } from "../config/settings.ts";
 import { createNouveauServer, type NouveauServer, type NouveauServerOptions } from "../shards/nouveau-server/server.ts";
-import { Shards, type ShardStatus } from "../shards/shards.ts";
+import type { ShardStatus } from "../http/shard-status.ts";
+import { NouveauShards } from "../shards/nouveau-server/shards.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import { ListenError } from "./listen-error.ts";
@@ -27,7 +28,7 @@ export async function listenAsNouveau(
   const { timeout, allowLeadingWildcard, max_open_indexes: maxOpenIndexes } = settings;
   const host = settings.nouveau_host === "localhost" ? "127.0.0.1" : settings.nouveau_host;
   const tls = tlsOf(settings);
-  const shards = new Shards({
+  const shards = new NouveauShards({
     backend,
     log,
     timeout,

@@ -11,21 +11,22 @@ const LINGER_MS = 1000;
 
 /** Gathers single updates into batches for an index. Once one batch has failed, no later one is applied. */
 export class Batcher {
-  /** Why updates were lost. */
-  failure?: { cause: unknown };
+  hasFailed = false;
   readonly #index: Index;
   readonly #uuid: string;
   readonly #checkpoint: () => Json;
   readonly #onFailure: (cause: unknown) => void;
+  /** Each update as JSON. */
   #gathered: string[] = [];
   #characters = 0;
   #outstanding = 0;
-  #last: Promise<void> = Promise.resolve();
-  #isHoldingBack = false;
-  #mayWrite = false;
-  #linger?: NodeJS.Timeout;
+  #lastBatch: Promise<void> = Promise.resolve();
+  /** Something was added that is still here, or that the backend was told it need not show yet. */
+  #needsFlush = false;
+  #hasLease = false;
+  #lingerTimer?: NodeJS.Timeout;
 
-  /** `checkpoint` gives the place that everything added so far leads to. */
+  /** `checkpoint` gives the checkpoint that covers everything added so far. */
   constructor(index: Index, checkpoint: () => Json, onFailure: (cause: unknown) => void) {
     this.#index = index;
     this.#uuid = index.state.uuid;
@@ -39,52 +40,52 @@ export class Batcher {
   }
 
   /** Whether searches see all that was added. */
-  get isSettled(): boolean {
-    return !this.#isHoldingBack && this.#outstanding === 0 && !this.failure;
+  get isFlushed(): boolean {
+    return !this.#needsFlush && this.#outstanding === 0 && !this.hasFailed;
   }
 
   /** A promise if the backend is behind, which the writer should wait for. */
   get backlog(): Promise<void> | undefined {
-    return this.#outstanding > BATCHES_AHEAD ? this.#last : undefined;
+    return this.#outstanding > BATCHES_AHEAD ? this.#lastBatch : undefined;
   }
 
   /** Without an update, only the checkpoint has moved. */
   add(update?: DocumentUpdate): void {
-    this.#isHoldingBack = true;
+    this.#needsFlush = true;
     if (update) {
       const json = JSON.stringify(update);
       this.#gathered.push(json);
       this.#characters += json.length;
     }
-    if (this.#characters >= BATCH_CHARACTERS) this.#handOver(true);
-    else this.#linger ??= setTimeout(() => this.#handOver(true), LINGER_MS).unref();
+    if (this.#characters >= BATCH_CHARACTERS) this.#sendBatch(true);
+    else this.#lingerTimer ??= setTimeout(() => this.#sendBatch(true), LINGER_MS).unref();
   }
 
   /** Resolves once searches see all that was added. A failure is also reported to `onFailure`, so this may be ignored. */
-  settle(): Promise<void> {
-    if (this.#isHoldingBack) this.#handOver(false);
-    return this.#last;
+  flush(): Promise<void> {
+    if (this.#needsFlush) this.#sendBatch(false);
+    return this.#lastBatch;
   }
 
-  #handOver(more: boolean): void {
+  #sendBatch(more: boolean): void {
     const batch = { updates: Buffer.from(`[${this.#gathered.join()}]`), checkpoint: this.#checkpoint(), more };
-    clearTimeout(this.#linger);
-    this.#linger = undefined;
+    clearTimeout(this.#lingerTimer);
+    this.#lingerTimer = undefined;
     this.#gathered = [];
     this.#characters = 0;
-    this.#isHoldingBack = more;
+    this.#needsFlush = more;
     this.#outstanding++;
-    this.#last = this.#last.then(async () => {
-      // Only once: claiming a lost lease again would hide the loss of what was held back under it.
-      this.#mayWrite ||= (await this.#index.sharing?.claim()) ?? true;
-      if (!this.#mayWrite) throw new FtiError("busy", "Another server is writing this index");
+    this.#lastBatch = this.#lastBatch.then(async () => {
+      // A shared index's lease is claimed only once. If it is lost, so are unflushed batches, and `apply` must fail.
+      this.#hasLease ||= (await this.#index.sharing?.claim()) ?? true;
+      if (!this.#hasLease) throw new FtiError("busy", "Another server is writing this index");
       if (this.wasEmptied) throw new FtiError("index_corrupt", "The index was damaged, and has been emptied");
       await this.#index.apply(batch);
       this.#outstanding--;
     });
-    this.#last.catch((cause: unknown) => {
-      if (!this.failure) this.#onFailure(cause);
-      this.failure ??= { cause };
+    this.#lastBatch.catch((cause: unknown) => {
+      if (!this.hasFailed) this.#onFailure(cause);
+      this.hasFailed = true;
     });
   }
 }

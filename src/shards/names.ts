@@ -1,23 +1,23 @@
-/** CouchDB names a shard's index `<node>/shards/<range>/<database>.<creation time>/<signature>`. */
+/** A shard's index is named `<node>/shards/<range>/<database>.<creation time>/<signature>`. */
 import type { IndexName } from "../backend/backend.ts";
 import { FtiError } from "../model/errors.ts";
 
-/** Sets these groups apart from those of the indexes that follow a feed. */
-const GROUP_MARK = "nouveau ";
+/** It starts the name of each group, which keeps a protocol's indexes apart from all others in the backend. */
+export type Protocol = "nouveau" | "clouseau";
 
-/** All that a cleanup can touch lies in one group, so that it need not list every index. */
-export function storedName(name: string): IndexName {
-  return { group: GROUP_MARK + (stemOf(name) ?? ""), name };
+/** A group holds the indexes of one shard, so that deleting the shard need not list every index. */
+export function storedName(protocol: Protocol, name: string): IndexName {
+  return { group: `${protocol} ${stemOf(name) ?? ""}`, name };
 }
 
-export function isShardIndex({ group }: IndexName): boolean {
-  return group.startsWith(GROUP_MARK);
+export function isOfProtocol(protocol: Protocol, { group }: IndexName): boolean {
+  return group.startsWith(`${protocol} `);
 }
 
 /** The group of every name below `pattern`, if they share one. */
-export function groupBelow(pattern: string): string | undefined {
+export function groupBelow(protocol: Protocol, pattern: string): string | undefined {
   const stem = stemOf(pattern);
-  return stem === undefined || stem.includes("*") ? undefined : GROUP_MARK + stem;
+  return stem === undefined || stem.includes("*") ? undefined : `${protocol} ${stem}`;
 }
 
 /** What comes before the creation time. A database's name has no dot. */
@@ -27,7 +27,7 @@ function stemOf(name: string): string | undefined {
   return dot < 0 ? undefined : name.slice(0, dot);
 }
 
-/** A name never becomes a path, but one that tries to climb is a mistake worth reporting. */
+/** A name is never used as a file's path, so these could do no harm. But they can only be a mistake. */
 export function checkName(name: string): void {
   if (!name.split("/").some((part) => part === "" || part === "." || part === "..")) return;
   throw new FtiError("bad_request", `${JSON.stringify(name)} is no index name: a part of it is empty, "." or ".."`);

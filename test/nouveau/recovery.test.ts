@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { expect, onTestFinished, test } from "vitest";
 import { createEmbeddedBackend } from "../../src/backend/embedded/backend.ts";
-import { Shards } from "../../src/shards/shards.ts";
+import { NouveauShards } from "../../src/shards/nouveau-server/shards.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { spawnFti, startFti } from "../support/daemon.ts";
 import { createIndex, DEFINITION, entry, field, http1, http2, PORT_ONLY, update } from "./support.ts";
@@ -105,7 +105,7 @@ async function watchedShards(settings = {}) {
     return Object.assign(index, { close: () => close().then(() => void open.delete(name.name)) });
   };
   const defaults = { maxOpenIndexes: 9, idleMs: Infinity, timeout: 60_000, allowLeadingWildcard: false };
-  const shards = new Shards({ backend, log, ...defaults, ...settings });
+  const shards = new NouveauShards({ backend, log, ...defaults, ...settings });
   onTestFinished(() => shards.close().then(() => backend.close()));
   const write = (name, seq, value = "word") => {
     const change = {
@@ -124,7 +124,7 @@ async function watchedShards(settings = {}) {
     write,
     search: (name, seq) => shards.search(name, { query: "word", limit: 9, top: 1 }, { update: seq, purge: 0 }),
     async create(name) {
-      await shards.create(name, { family: "nouveau", default: "standard", fields: {} }, 0);
+      await shards.create(name, { family: "nouveau", default: "standard", fields: {} }, { update: 0, purge: 0, types: [] });
       await write(name, 1);
       await shards.info(name);
     },

@@ -1,5 +1,5 @@
 /** Reads the bodies of CouchDB's writes. */
-import type { Change, Step } from "../shard.ts";
+import type { Change, Step } from "./shard.ts";
 import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Field } from "../../model/row.ts";
@@ -8,7 +8,7 @@ import { InvalidValue, optionalText, requiredText, type Values, wholeNumber } fr
 import { isObject } from "../../util/is-object.ts";
 
 const PLAIN_NAME = /^\$?[a-zA-Z]\w*$/;
-/** An escaped path, then its type. Nouveau refuses many of these, such as `_5frev_3astring`, and so whole indexes. */
+/** Mango's names are an escaped path and a type, as in `_5frev_3astring`. Nouveau refuses many, which stops the index. */
 const MANGO_NAME = /_3a(?:string|number|boolean|null|length)$/;
 
 export function readDefinition(body: Values): AnalyzerSpec {
@@ -33,7 +33,10 @@ export function readDeletion(id: string, body: Values): Change {
   return { id, sequence, match: wholeNumber(body, "match_seq", 0, 0), seq: wholeNumber(body, "seq", 1) };
 }
 
-/** The CouchDB versions that send batches allow any field name, though `_` reserves one. The earlier ones do not. */
+/**
+ * `names` is "any" for the versions of CouchDB that send batches: they allow any field name, and a field whose name
+ * starts with `_` is dropped. The earlier versions expect such names to be refused.
+ */
 export function readUpdate(id: string, body: Values, names: "plain" | "any"): Change {
   if (!Array.isArray(body.fields) || body.fields.length === 0)
     throw new InvalidValue("fields", "must list some fields");

@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 
 /** What one connection's waiting requests may hold before it is no longer read. */
-const MOST_WAITING = 256;
-const MOST_WAITING_CHARACTERS = 4 * 2 ** 20;
+const MAX_WAITING = 256;
+const MAX_WAITING_CHARACTERS = 4 * 2 ** 20;
 
 /** Handles the requests of one HTTP/1.1 connection strictly in turn. Node would start each as soon as it arrives. */
 export class Pipeline {
@@ -31,7 +31,7 @@ export class Pipeline {
   #count(requests: number, characters: number): void {
     this.#waiting += requests;
     this.#characters += characters;
-    const isFull = this.#waiting > MOST_WAITING || this.#characters > MOST_WAITING_CHARACTERS;
+    const isFull = this.#waiting > MAX_WAITING || this.#characters > MAX_WAITING_CHARACTERS;
     // Node resumes the socket whenever a request begins or ends, so it is paused anew each time.
     if (isFull) this.#socket.pause();
     else if (this.#isPaused) this.#socket.resume();

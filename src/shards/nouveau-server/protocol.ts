@@ -1,7 +1,7 @@
 /** The routes that CouchDB calls on its Nouveau server, whatever the HTTP version. */
 import type { Answer } from "../../dialects/nouveau/search.ts";
-import type { Change } from "../shard.ts";
-import type { Shards } from "../shards.ts";
+import type { Change, NouveauCheckpoint } from "./shard.ts";
+import type { NouveauShards } from "./shards.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { clip } from "../../http/errors.ts";
@@ -27,10 +27,10 @@ export interface WireReply {
 }
 
 interface WireRequest {
-  shards: Shards;
-  /** Of the index. */
+  shards: NouveauShards;
+  /** The index's name. */
   name: string;
-  /** Of the document. */
+  /** The document's id. */
   id: string;
   body: string;
 }
@@ -39,8 +39,8 @@ interface WireRequest {
 type Route = (request: WireRequest) => Promise<WireReply | void> | WireReply;
 
 const ROUTES = new Map<string, Route>([
-  ["GET /", () => found({ supported_lucene_versions: [9, 10] })],
-  ["POST /analyze", async ({ body }) => found(await analyze(valuesOf(body)))],
+  ["GET /", () => ok({ supported_lucene_versions: [9, 10] })],
+  ["POST /analyze", async ({ body }) => ok(await analyze(valuesOf(body)))],
   ["GET /index/*", info],
   ["PUT /index/*", create],
   ["POST /index/*", advance],
@@ -53,7 +53,7 @@ const ROUTES = new Map<string, Route>([
 
 /** Never rejects. The path is split before it is decoded, since names hold slashes and an id may be `..`. */
 export async function respond(
-  { shards, log }: { shards: Shards; log: Log },
+  { shards, log }: { shards: NouveauShards; log: Log },
   method: string,
   url: string,
   body: string,
@@ -67,7 +67,7 @@ export async function respond(
     const isKnown = rest.length === 0 && [...ROUTES.keys()].some((key) => key.endsWith(` ${shape}`));
     return isKnown ? refusal(405, `${method} is not allowed here`) : refusal(404, `There is nothing at ${path}`);
   } catch (thrown) {
-    return failure(thrown, log);
+    return errorReply(thrown, log);
   }
 }
 
@@ -76,7 +76,7 @@ export function refusal(status: number, message: string): WireReply {
 }
 
 /** Any status but 400, 404, 405, 409, 417, 422 and 500 would crash the caller within CouchDB. */
-function failure(thrown: unknown, log: Log): WireReply {
+function errorReply(thrown: unknown, log: Log): WireReply {
   if (!isFtiError(thrown) || thrown.error === "internal") {
     log.error({ err: thrown }, "A request from CouchDB failed");
     return refusal(500, "An unexpected fault; couch-fti's log has it");
@@ -87,22 +87,24 @@ function failure(thrown: unknown, log: Log): WireReply {
   return refusal([400, 404, 409].includes(thrown.status) ? thrown.status : 500, message);
 }
 
-function found(value: object): WireReply {
+function ok(value: object): WireReply {
   return { status: 200, json: JSON.stringify(value) };
 }
 
 /** Numbers only, since CouchDB adds up every key over the shards. */
 async function info({ shards, name }: WireRequest): Promise<WireReply> {
   const { update, purge, documents, diskBytes } = await shards.info(name);
-  return found({ update_seq: update, purge_seq: purge, num_docs: documents, disk_size: diskBytes });
+  return ok({ update_seq: update, purge_seq: purge, num_docs: documents, disk_size: diskBytes });
 }
 
 async function create({ shards, name, body }: WireRequest): Promise<WireReply | void> {
   const values = valuesOf(body);
   const purge = wholeNumber(values, "initial_purge_seq", 0, 0);
   const luceneVersion = values.lucene_version == null ? undefined : wholeNumber(values, "lucene_version", 1);
-  const exists = await shards.create(name, readDefinition(values), purge, luceneVersion);
-  if (!exists) return refusal(417, "The index already exists, with other analyzers");
+  const checkpoint: NouveauCheckpoint = { update: 0, purge, types: [], ...(luceneVersion && { luceneVersion }) };
+  // As in Nouveau, an unknown analyzer is refused only when the index is first used.
+  const isAsAsked = await shards.create(name, readDefinition(values), checkpoint);
+  if (!isAsAsked) return refusal(417, "The index already exists, with other analyzers");
 }
 
 function advance({ shards, name, body }: WireRequest): Promise<void> {

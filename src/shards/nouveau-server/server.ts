@@ -1,4 +1,7 @@
-/** The port that CouchDB takes for its Nouveau server. Up to 3.5.0 it speaks HTTP/1.1, and later only HTTP/2. */
+/**
+ * couch-fti as CouchDB's Nouveau server: CouchDB sends each shard's rows and searches here, as JSON over HTTP.
+ * Up to 3.5.0 it speaks HTTP/1.1, and later only HTTP/2; one port serves both.
+ */
 import {
   createServer as createHttp1Server,
   type IncomingHttpHeaders,
@@ -9,7 +12,7 @@ import { createServer as createHttp2Server, type ServerHttp2Stream } from "node:
 import { createServer as createTcpServer, type Server, type Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { createServer as createTlsServer } from "node:tls";
-import type { Shards } from "../shards.ts";
+import type { NouveauShards } from "./shards.ts";
 import type { Log } from "../../model/log.ts";
 import { MB } from "../../util/units.ts";
 import { LIMITS } from "../../http/options.ts";
@@ -18,7 +21,7 @@ import { refusal, respond, type WireReply } from "./protocol.ts";
 
 export interface NouveauServerOptions {
   /** They stay the caller's to close. */
-  shards: Shards;
+  shards: NouveauShards;
   log: Log;
   /** As PEM. With `ca`, only clients with a certificate that it has signed are let in. */
   tls?: { cert: Buffer; key: Buffer; passphrase?: string; ca?: Buffer };
@@ -32,7 +35,7 @@ export interface NouveauServer {
 }
 
 /** Above a batch of 20 documents of the 8 MB that CouchDB allows by default. */
-const MOST_BODY_BYTES = 256 * MB;
+const MAX_BODY_BYTES = 256 * MB;
 const HTTP2_PREFACE = Buffer.from("PRI * HTTP/2.0\r\n");
 const FIRST_BYTES_MS = 60_000;
 const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
@@ -52,7 +55,7 @@ export function createNouveauServer(options: NouveauServerOptions): NouveauServe
         { ...SOCKET_OPTIONS, ...tls, requestCert: tls.ca !== undefined, ALPNProtocols: ["h2", "http/1.1"] },
         (socket) => serve(socket, socket.alpnProtocol === "h2"),
       ).on("tlsClientError", ({ message }) => log.warn({ reason: message }, "A TLS handshake on nouveau_port failed"))
-    : createTcpServer(SOCKET_OPTIONS, (socket) => sniff(socket, serve));
+    : createTcpServer(SOCKET_OPTIONS, (socket) => detectHttpVersion(socket, serve));
 
   const sockets = new Set<Socket>();
   listener.on("connection", (socket) => {
@@ -69,8 +72,8 @@ export function createNouveauServer(options: NouveauServerOptions): NouveauServe
   };
 }
 
-/** Reads until the first bytes show which HTTP this is, and puts them back. */
-function sniff(socket: Socket, serve: (socket: Socket, isHttp2: boolean) => void): void {
+/** Reads until the first bytes show whether they are HTTP/2's preface, and puts them back. */
+function detectHttpVersion(socket: Socket, serve: (socket: Socket, isHttp2: boolean) => void): void {
   let seen = Buffer.alloc(0);
   const drop = (): void => void socket.destroy();
   const look = (bytes: Buffer): void => {
@@ -105,7 +108,8 @@ function http1Server(options: NouveauServerOptions): Server {
     const head = `HTTP/1.1 400 Bad Request\r\nconnection: close\r\ncontent-length: ${Buffer.byteLength(json)}`;
     socket.end(`${head}\r\ncontent-type: application/json\r\n\r\n${json}`, () => socket.destroy());
   });
-  // A client that has sent all its requests and shut its side still gets the replies.
+  // Node has no documented way to keep replying to a client that has sent its requests and shut its side. CouchDB does
+  // not shut its side, so only scripts would notice if Node dropped this property.
   return Object.assign(server, { httpAllowHalfOpen: true });
 }
 
@@ -121,7 +125,7 @@ function http2Server(options: NouveauServerOptions): Server {
     if (stream.writable) stream.end(reply.json);
   };
   const settings = { initialWindowSize: MB, maxHeaderListSize: LIMITS.headerBytes };
-  return createHttp2Server({ settings, maxSessionMemory: MOST_BODY_BYTES / MB }).on("stream", onStream);
+  return createHttp2Server({ settings, maxSessionMemory: MAX_BODY_BYTES / MB }).on("stream", onStream);
 }
 
 function headersOf({ json }: WireReply): Record<string, string | number> {
@@ -138,14 +142,14 @@ function readBody(request: Readable, headers: IncomingHttpHeaders): Promise<stri
       chunks.length = 0;
       resolve(reply);
     };
-    const refuseAsLarge = (): void => refuse(refusal(400, `The body is over ${MOST_BODY_BYTES} bytes`));
+    const refuseAsLarge = (): void => refuse(refusal(400, `The body is over ${MAX_BODY_BYTES} bytes`));
     const keep = (chunk: Buffer): void => {
-      if ((bytes += chunk.length) > MOST_BODY_BYTES) refuseAsLarge();
+      if ((bytes += chunk.length) > MAX_BODY_BYTES) refuseAsLarge();
       else chunks.push(chunk);
     };
     if (isFromBrowser(headers))
       return refuse(refusal(403, "This port is for CouchDB alone, which sends no User-Agent"));
-    if (Number(headers["content-length"]) > MOST_BODY_BYTES) return refuseAsLarge();
+    if (Number(headers["content-length"]) > MAX_BODY_BYTES) return refuseAsLarge();
     request
       .on("data", keep)
       .on("end", () => resolve((chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)).toString()));
