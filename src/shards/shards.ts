@@ -50,7 +50,9 @@ export class Shards<OpenShard extends Shard> {
       // Closing an index between two writes of a build would cost a commit for each document.
       isPinned: ({ value: shard, usedAt }) => !shard.isRefreshed && usedAt > Date.now() - BUILDING_MS,
       close: ({ key, value: shard }) =>
-        shard.close().catch((thrown) => options.log.error({ index: key, reason: messageOf(thrown) }, "An index did not close")),
+        shard
+          .close()
+          .catch((thrown) => options.log.error({ index: key, reason: messageOf(thrown) }, "An index did not close")),
     });
   }
 
@@ -88,7 +90,9 @@ export class Shards<OpenShard extends Shard> {
 
   /** It opens nothing, and keeps nothing open. */
   status(): ShardStatus[] {
-    return this.#open.entries().map(({ key, value: shard }) => ({ name: key, ...shard.seqs, state: shard.index.state }));
+    return this.#open
+      .entries()
+      .map(({ key, value: shard }) => ({ name: key, ...shard.seqs, state: shard.index.state }));
   }
 
   /** Deletes every index at or below `pattern`, but for those with one of the signatures `kept`. */

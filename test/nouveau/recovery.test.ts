@@ -124,7 +124,11 @@ async function watchedShards(settings = {}) {
     write,
     search: (name, seq) => shards.search(name, { query: "word", limit: 9, top: 1 }, { update: seq, purge: 0 }),
     async create(name) {
-      await shards.create(name, { family: "nouveau", default: "standard", fields: {} }, { update: 0, purge: 0, types: [] });
+      await shards.create(
+        name,
+        { family: "nouveau", default: "standard", fields: {} },
+        { update: 0, purge: 0, types: [] },
+      );
       await write(name, 1);
       await shards.info(name);
     },

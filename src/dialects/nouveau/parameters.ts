@@ -1,13 +1,13 @@
 /** A search as CouchDB's users write it: in the query string, or as a JSON body. */
-import type { OrderValue, Question } from "./search.ts";
+import type { OrderValue, NouveauRequest } from "./search.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import { badParameter } from "../../http/parameters.ts";
 import { readOrder } from "./order.ts";
-import { optionalText, readQuestion, type Values, valuesOf } from "./request.ts";
+import { optionalText, readRequest, type Values, valuesOf } from "./request.ts";
 
 export interface NouveauSearch {
-  question: Question;
+  request: NouveauRequest;
   /** Whether to wait for the index to catch up. */
   update: boolean;
   includeDocs: boolean;
@@ -27,9 +27,9 @@ export function readSearch(context: RequestContext, partition: string | undefine
   if (typeof values.sort === "string") values.sort = [values.sort];
   values.partition = partitionOf(context, partition);
   const bookmark = optionalText(values, "bookmark") || undefined;
-  const question = readQuestion(q, values);
-  question.after = bookmark === undefined ? undefined : decodeBookmark(bookmark);
-  return { question, bookmark, update: flag(values, "update", true), includeDocs: flag(values, "include_docs", false) };
+  const request = readRequest(q, values);
+  request.after = bookmark === undefined ? undefined : decodeBookmark(bookmark);
+  return { request, bookmark, update: flag(values, "update", true), includeDocs: flag(values, "include_docs", false) };
 }
 
 /** A web page cannot send this type to another site unasked. */

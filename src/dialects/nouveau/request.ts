@@ -1,7 +1,7 @@
 /** The parts of a request that the server port and the sidecar routes have in common. */
 import { tokensOf } from "../../analysis/analyzer.ts";
 import { loadAnalyzers } from "../../analysis/load.ts";
-import type { Answer, Question } from "./search.ts";
+import type { NouveauResult, NouveauRequest } from "./search.ts";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import { readRanges } from "../../http/facets.ts";
 import { exactJson } from "../../http/json.ts";
@@ -36,7 +36,7 @@ export function valuesOf(body: string): Values {
   throw new FtiError("bad_request", "The body must be a JSON object");
 }
 
-export function readQuestion(query: string, values: Values): Question {
+export function readRequest(query: string, values: Values): NouveauRequest {
   const counts = optionalTexts(values, "counts");
   if (counts && counts.length > LIMITS.facetFields) {
     throw new FtiError("limit_exceeded", `counts names over ${LIMITS.facetFields} fields`);
@@ -54,7 +54,7 @@ export function readQuestion(query: string, values: Values): Question {
 }
 
 /** The members of a search's reply that come before its hits. Totals are always exact. */
-export function summaryMembers({ total, counts, ranges }: Answer): string {
+export function summaryMembers({ total, counts, ranges }: NouveauResult): string {
   const facets = `"counts":${exactJson(counts ?? null)},"ranges":${exactJson(ranges ?? null)}`;
   return `"total_hits":${total},"total_hits_relation":"EQUAL_TO",${facets}`;
 }

@@ -2,7 +2,7 @@
 import type { FastifyReply } from "fastify";
 import { checkpointOf } from "../../indexing/follow/checkpoint.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
-import { type Answer, answer, commonest } from "./search.ts";
+import { type NouveauResult, runSearch, commonest } from "./search.ts";
 import { type ErrorName, FtiError, isFtiError } from "../../model/errors.ts";
 import { PARTITION_FIELD } from "../../model/row.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS } from "../../http/request-context.ts";
@@ -90,7 +90,7 @@ async function search(context: RequestContext, address: IndexAddress, target: In
     const found = await context.withIndexes([address], asked.update, ([open]) => {
       waited = performance.now() - started;
       if (target.partition !== undefined) requirePartitions(open);
-      return answer(asked.question, {
+      return runSearch(asked.request, {
         analyzers: open.analyzers,
         schema: open.index.state.schema,
         allowLeadingWildcard: settings.allowLeadingWildcard,
@@ -98,10 +98,10 @@ async function search(context: RequestContext, address: IndexAddress, target: In
         search: (request) => indexes.search([open], request, clientGone(context.request)),
       });
     });
-    found.ranges &&= commonest(found.ranges, asked.question.top);
+    found.ranges &&= commonest(found.ranges, asked.request.top);
     await writeAnswer(context, address, asked, found, asked.update ? Math.floor(waited) : 0);
   } finally {
-    recordSearch(context, [address], asked.question.query, performance.now() - started);
+    recordSearch(context, [address], asked.request.query, performance.now() - started);
   }
 }
 
@@ -115,7 +115,7 @@ async function writeAnswer(
   context: RequestContext,
   address: IndexAddress,
   asked: NouveauSearch,
-  found: Answer,
+  found: NouveauResult,
   updateLatency: number,
 ): Promise<void> {
   const { hits, order } = found;

@@ -10,7 +10,7 @@ import { parseFlexible } from "../../query/flexible.ts";
 /** One value of a hit's `order`. */
 export type OrderValue = string | number | null;
 
-export interface Question {
+export interface NouveauRequest {
   query: string;
   locale?: string;
   partition?: string;
@@ -25,7 +25,7 @@ export interface Question {
 }
 
 /** The index that is asked, and on what terms. */
-export interface Subject {
+export interface SearchTarget {
   analyzers: FieldAnalyzers;
   schema: Schema;
   allowLeadingWildcard: boolean;
@@ -34,7 +34,7 @@ export interface Subject {
   search(request: SearchRequest): Promise<Hits>;
 }
 
-export interface Answer {
+export interface NouveauResult {
   total: number;
   hits: Hit[];
   /** One for each value of a hit's `order`. The last is always the id, as a `doc` key. */
@@ -48,17 +48,17 @@ const SCORE_ROUNDING = 1e-6;
 const BY_ID: SortKey = { by: "doc", reverse: false };
 const BEST_FIRST: SortKey[] = [{ by: "score", reverse: false }, BY_ID];
 
-export async function answer(question: Question, subject: Subject): Promise<Answer> {
-  const { schema, deadline } = subject;
-  const { limit, top, after } = question;
-  const query = queryOf(question, subject);
-  const order = question.sort ? orderOf(question.sort, schema) : BEST_FIRST;
+export async function runSearch(request: NouveauRequest, target: SearchTarget): Promise<NouveauResult> {
+  const { schema, deadline } = target;
+  const { limit, top, after } = request;
+  const query = queryOf(request, target);
+  const order = request.sort ? orderOf(request.sort, schema) : BEST_FIRST;
   const sort = sortOf(order);
-  const counted = question.counts?.filter((field) => holds(schema, field, "keyword", "counts"));
-  const ranged = question.ranges?.filter(({ field }) => holds(schema, field, "double", "ranges"));
+  const counted = request.counts?.filter((field) => holds(schema, field, "keyword", "counts"));
+  const ranged = request.ranges?.filter(({ field }) => holds(schema, field, "double", "ranges"));
   const place = after && placeOf(after, order, Math.max(1, sort.length));
-  if (place && order.some(({ by }) => by === "score")) await alignScore(place, order, query, subject);
-  const found = await subject.search({
+  if (place && order.some(({ by }) => by === "score")) await alignScore(place, order, query, target);
+  const found = await target.search({
     query,
     sort,
     skip: 0,
@@ -72,13 +72,13 @@ export async function answer(question: Question, subject: Subject): Promise<Answ
     total: found.total,
     hits: found.hits,
     order,
-    counts: question.counts && new Map(question.counts.map((field) => [field, found.counts?.get(field) ?? new Map()])),
-    ranges: question.ranges && rangeCounts(question.ranges, found.ranges),
+    counts: request.counts && new Map(request.counts.map((field) => [field, found.counts?.get(field) ?? new Map()])),
+    ranges: request.ranges && rangeCounts(request.ranges, found.ranges),
   };
 }
 
-function queryOf({ query: text, locale, partition }: Question, subject: Subject): Query {
-  const { analyzers, schema, allowLeadingWildcard } = subject;
+function queryOf({ query: text, locale, partition }: NouveauRequest, target: SearchTarget): Query {
+  const { analyzers, schema, allowLeadingWildcard } = target;
   const { query } = parseFlexible(
     text,
     {
@@ -135,7 +135,7 @@ async function alignScore(
   place: SortPosition,
   order: SortKey[],
   query: Query,
-  { search, deadline }: Subject,
+  { search, deadline }: SearchTarget,
 ): Promise<void> {
   const clauses: BooleanQuery["clauses"] = [
     { occur: "filter", query: { kind: "term", field: ID_FIELD, term: place.id } },
@@ -163,7 +163,7 @@ function holds(schema: Schema, field: string, kind: FieldKind, parameter: string
 }
 
 /** Every range is listed, also on a field that the index has not met. */
-function rangeCounts(asked: NonNullable<Question["ranges"]>, found: Facets | undefined): Facets {
+function rangeCounts(asked: NonNullable<NouveauRequest["ranges"]>, found: Facets | undefined): Facets {
   const countsOf = ({ field, ranges }: (typeof asked)[number]): Map<string, number> =>
     new Map(ranges.map(({ label }) => [label, found?.get(field)?.get(label) ?? 0]));
   return new Map(asked.map((facet) => [facet.field, countsOf(facet)]));

@@ -1,5 +1,5 @@
 /** The routes that CouchDB calls on its Nouveau server, whatever the HTTP version. */
-import type { Answer } from "../../dialects/nouveau/search.ts";
+import type { NouveauResult } from "../../dialects/nouveau/search.ts";
 import type { Change, NouveauCheckpoint } from "./shard.ts";
 import type { NouveauShards } from "./shards.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
@@ -14,7 +14,7 @@ import {
   InvalidValue,
   optionalText,
   parseBody,
-  readQuestion,
+  readRequest,
   summaryMembers,
   type Values,
   valuesOf,
@@ -129,19 +129,19 @@ async function search({ shards, name, body }: WireRequest): Promise<WireReply> {
   const values = valuesOf(body);
   const query = optionalText(values, "query");
   if (query === undefined) throw new InvalidValue("query", "is missing");
-  const question = readQuestion(query, values);
-  question.after = readOrder(values.after);
-  if (values.after != null && !question.after) throw badParameter("after", "is not the order of a hit");
+  const request = readRequest(query, values);
+  request.after = readOrder(values.after);
+  if (values.after != null && !request.after) throw badParameter("after", "is not the order of a hit");
   // With update=false CouchDB 3.5.0 still names its own seqs, and would repeat the search without end if refused.
   const least = (key: string): number => (values.update === false ? 0 : wholeNumber(values, key, 0, 0));
-  const answer = await shards.search(name, question, {
+  const result = await shards.search(name, request, {
     update: least("min_update_seq"),
     purge: least("min_purge_seq"),
   });
-  return { status: 200, json: `{${summaryMembers(answer)},"hits":[${hitsJson(answer)}]}` };
+  return { status: 200, json: `{${summaryMembers(result)},"hits":[${hitsJson(result)}]}` };
 }
 
-function hitsJson({ hits, order }: Answer): string {
+function hitsJson({ hits, order }: NouveauResult): string {
   let text = "";
   for (const hit of hits) {
     const id = JSON.stringify(hit.id);

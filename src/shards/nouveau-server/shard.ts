@@ -51,7 +51,10 @@ export class NouveauShard extends Shard {
       this.#checkStep(change);
       if (fields) this.#recordTypes(fields);
       if (partition !== undefined) fields?.push({ kind: "keyword", name: PARTITION_FIELD, value: partition });
-      this.accept({ [change.sequence]: change.seq }, fields ? { id, rev: "", rows: [{ fields }] } : { id, deleted: true });
+      this.accept(
+        { [change.sequence]: change.seq },
+        fields ? { id, rev: "", rows: [{ fields }] } : { id, deleted: true },
+      );
     }
     return this.backlog;
   }

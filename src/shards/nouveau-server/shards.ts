@@ -1,4 +1,4 @@
-import { type Answer, answer, type Question } from "../../dialects/nouveau/search.ts";
+import { type NouveauResult, runSearch, type NouveauRequest } from "../../dialects/nouveau/search.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Seqs } from "../shard.ts";
 import { Shards, type ShardsOptions } from "../shards.ts";
@@ -24,13 +24,13 @@ export class NouveauShards extends Shards<NouveauShard> {
   }
 
   /** Rejects with `conflict` if the index is behind `least`, or turns out damaged: CouchDB then sends what it lacks. */
-  search(name: string, request: Question, least: Seqs): Promise<Answer> {
+  search(name: string, request: NouveauRequest, least: Seqs): Promise<NouveauResult> {
     const { backend, timeout, allowLeadingWildcard } = this.options;
     return this.use(name, async (shard) => {
       shard.requireSeqs(least);
       try {
         await shard.refresh();
-        const result = await answer(request, {
+        const result = await runSearch(request, {
           analyzers: shard.analyzers,
           schema: shard.schema,
           allowLeadingWildcard,
