@@ -1,3 +1,7 @@
+/**
+ * This folder turns text into terms. Tokenizers, filters and languages make up the analyzers that `catalog.ts` names,
+ * and `load.ts` builds those that a definition asks for.
+ */
 import { TokenBuffer } from "./tokens.ts";
 
 export interface Analyzer {
@@ -7,6 +11,10 @@ export interface Analyzer {
   normalize(text: string): string;
   /** Says so if some of `text` will not be searchable because it is too long. Quick for text of a usual length. */
   omission?(text: string): string | undefined;
+  /** The first token at a position is the word itself, unstemmed, and any others there are other ways to find it. */
+  readonly keepsWordsFirst?: boolean;
+  /** A term may be shorter than its word, because it is a stem. */
+  readonly stems?: boolean;
 }
 
 /** The analyzers of one index. */

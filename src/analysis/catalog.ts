@@ -35,6 +35,15 @@ export function bareSnowball(algorithm: string): Recipe {
   return language(async () => (await snowball()).bare(algorithm));
 }
 
+/** `instant:<language>`. The language is any analyzer's name, but `english` stems here. */
+function instantIn(name: string): Recipe {
+  return async () => {
+    const stemming = await namedAnalyzer("fulltext", name === "english" ? "english_stemmed" : name);
+    const { instant, instantWithStems } = await import("./instant.ts");
+    return stemming.stems ? instantWithStems(stemming) : instant;
+  };
+}
+
 /** Lucene's analyzers, by the names that Nouveau gives them. */
 export const LUCENE = {
   arabic: language(async () => (await arabicScript()).arabic),
@@ -96,6 +105,7 @@ export const FULLTEXT = {
   folding: language(async () => (await folding()).folding),
   greek: language(async () => (await lunr()).greek()),
   hebrew: byLunr("he"),
+  instant: async () => (await import("./instant.ts")).instant,
   italian: language(async () => ({
     ...(await romance()).italian,
     stem: (await snowball()).snowballStemmer("italian"),
@@ -130,7 +140,7 @@ export function analyzerNames(family: Family): string[] {
 /** Each is built once, so that all its users share one cache of stems. */
 const built = new Map<string, Analyzer>();
 
-/** A name of the family, or for `fulltext` also `snowball:<language>`. */
+/** A name of the family, or for `fulltext` also `snowball:<language>` or `instant:<language>`. */
 export async function namedAnalyzer(family: Family, name: string): Promise<Analyzer> {
   const key = `${family} ${name}`;
   const analyzer = built.get(key) ?? (await recipeFor(family, name)(UNICODE_OF[family], {}));
@@ -141,7 +151,9 @@ export async function namedAnalyzer(family: Family, name: string): Promise<Analy
 function recipeFor(family: Family, name: string): Recipe {
   if (Object.hasOwn(RECIPES[family], name)) return RECIPES[family][name];
   if (family === "fulltext" && name.startsWith("snowball:")) return bareSnowball(name.slice("snowball:".length));
-  const composed = family === "fulltext" ? ["ngram:{…}", "perfield:{…}", "snowball:<Language>"] : [];
+  if (family === "fulltext" && name.startsWith("instant:")) return instantIn(name.replace(/^(?:instant:)+/, ""));
+  const composed =
+    family === "fulltext" ? ["instant:<language>", "ngram:{…}", "perfield:{…}", "snowball:<Language>"] : [];
   const known = [...analyzerNames(family), ...composed].join(", ");
   throw badAnalyzer(`Unknown analyzer ${quoted(name)}`, `The analyzers are ${known}`);
 }

@@ -31,6 +31,7 @@ export function languageAnalyzer(language: Language, version: UnicodeVersion, li
   const { trim = unchanged, fold = lowerCase, respell = unchanged, stem = unchanged } = language;
   const { stopWords = language.stopWords, unstemmed } = lists;
   return {
+    stems: stem !== unchanged,
     normalize: (text) => respell(fold(text)),
     tokenize: rewriting(language.tokenizer ?? standardTokenizer(version, { keepCase: true }), (token) => {
       const word = fold(trim(token));

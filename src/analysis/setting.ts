@@ -37,6 +37,10 @@ async function resolve(given: Json | undefined, outer: Context): Promise<ByField
     case "snowball":
       if (typeof args !== "string") throw badAnalyzer("snowball needs a language", "For example snowball:English");
       return everywhere(await namedAnalyzer("fulltext", `snowball:${args.trim().toLowerCase()}`));
+    case "instant": {
+      const language = typeof args === "string" ? args.trim().toLowerCase() : "";
+      return everywhere(await namedAnalyzer("fulltext", language ? `instant:${language}` : "instant"));
+    }
     default:
       return everywhere(await namedAnalyzer("fulltext", name.trim().toLowerCase()));
   }

@@ -9,7 +9,7 @@ const MAX_CACHED_TERMS = 40_000;
 const MAX_CACHED_BYTES = 1_000_000;
 
 /** What terms were rewritten to. It starts afresh when full, and common words are soon back. */
-class RewriteCache {
+export class RewriteCache {
   /** Numbered as in `#terms`. */
   readonly results = new TokenBuffer();
   readonly dropped: boolean[] = [];
