@@ -1,3 +1,5 @@
+import type { DeclaredField } from "./declared-fields.ts";
+
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 
 /** An analyzer as its design document names it. The same name means different things in the two families. */
@@ -25,6 +27,11 @@ export interface IndexDefinition {
   defaultField: string;
   /** Sources by name. They play no part in `digest`. */
   scoringFunctions: ReadonlyMap<string, string>;
+  /** Of an index that is declared by `fields`. Their weights play no part in `digest`, and nor do the synonyms. */
+  fields?: DeclaredField[];
+  synonyms?: string[][];
+  /** Why the synonyms beside a function cannot be used. */
+  synonymsProblem?: string;
   /** Covers all that shapes the index, so that identical definitions share one. */
   digest: string;
 }

@@ -22,6 +22,29 @@ export interface FulltextIndex {
   dialect?: 1 | 2;
   /** Scoring functions by name. */
   functions?: Record<string, string>;
+  /** Lists of words or phrases that stand for one another in `syntax=instant`. */
+  synonyms?: string[][];
+}
+
+/** One entry of `fields`. */
+export interface FieldDeclaration {
+  /** `text` if absent. An `exact` field is never searched by typed text. */
+  type?: "text" | "exact" | "number" | "date" | "geo";
+  /** Above 0; 1 if absent. */
+  weight?: number;
+  /** On if absent, except for `_attachments`. */
+  store?: boolean;
+}
+
+/** An index with no function. */
+export interface FieldsIndex extends Pick<FulltextIndex, "functions" | "synonyms"> {
+  index?: undefined;
+  /** By dotted path. `*` takes every string, number and boolean, and `_attachments` the text of every attachment. */
+  fields: "*" | Record<string, FieldDeclaration>;
+  /** Only the documents that match it are indexed. */
+  selector?: { [key: string]: Json };
+  /** An analyzer's name, such as `english`. Other forms of a word then match too. */
+  language?: string;
 }
 
 export interface NouveauIndex {
@@ -34,7 +57,7 @@ export interface NouveauIndex {
 export interface DesignDocument {
   _id: `_design/${string}`;
   _rev?: string;
-  fulltext?: Record<string, FulltextIndex>;
+  fulltext?: Record<string, FulltextIndex | FieldsIndex>;
   nouveau?: Record<string, NouveauIndex>;
   /** Views, filters and whatever else CouchDB reads. */
   [key: string]: unknown;

@@ -14,6 +14,8 @@ export type Query =
   | PhraseQuery
   | PatternQuery
   | FuzzyQuery
+  | SpellingsQuery
+  | PairQuery
   | TermRangeQuery
   | NumberRangeQuery
   | NearQuery
@@ -54,6 +56,34 @@ export interface FuzzyQuery {
   field: string;
   term: string;
   maxEdits: 0 | 1 | 2;
+}
+
+/**
+ * Every term that is within some edits of `term`, or starts that way. Both lists of scores go by the number of edits,
+ * up to 2, and never rise; an empty one allows no such match. A row scores as its best term, whatever other rows hold.
+ */
+export interface SpellingsQuery {
+  kind: "spellings";
+  field: string;
+  /** Not empty, and longer than the edits allowed. */
+  term: string;
+  scores: number[];
+  prefixScores: number[];
+  keepsFirstLetter?: boolean;
+  /** Up to half of this is added for a short field, unless the row has `term` itself. A back end may leave it out. */
+  brevity?: number;
+}
+
+/** Two terms near each other. A row scores by its least slop, as a phrase counts it, if `scores` reaches that far. */
+export interface PairQuery {
+  kind: "pair";
+  field: string;
+  first: string;
+  second: string;
+  /** Any term that starts with `second` will do. */
+  isPrefix: boolean;
+  /** They never rise. */
+  scores: number[];
 }
 
 /** A missing bound is open. */

@@ -52,8 +52,10 @@ export type Field = StringField | NumberField | PointField | StoredField;
 /** A request for an attachment's text. Indexing replaces these with fields before a backend sees the row. */
 export interface AttachmentRequest {
   attachment: string;
-  /** The field that the text goes into, with the index's default boost, norms and term vectors; it is never stored. */
+  /** The field that the text goes into, with the index's default boost, norms and term vectors. */
   into: Omit<StringField, "value">;
+  /** A stored field that gets the attachment's name once for each value that `into` gets. */
+  nameInto?: string;
 }
 
 /** One search result. Every row is also searchable and sortable by `ID_FIELD`, which backends add. */

@@ -20,19 +20,26 @@ const BOUNDARIES = ".,!? \t\n";
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" };
 
 /** The `count` stretches of about `length` characters whose marks weigh most, as HTML. */
-export function bestFragments(text: string, marks: Mark[], count: number, length: number): string[] {
-  const joined = withoutOverlaps(marks);
+export function bestFragments(
+  text: string,
+  marks: Mark[],
+  { count, length, joinsTouching = false }: { count: number; length: number; joinsTouching?: boolean },
+): string[] {
+  const joined = withoutOverlaps(marks, joinsTouching);
   const best = windowsOver(joined, length).sort((a, b) => b.score - a.score);
   return best.slice(0, count).map((window) => render(text, window));
 }
 
-function withoutOverlaps(marks: Mark[]): Mark[] {
+function withoutOverlaps(marks: Mark[], joinsTouching: boolean): Mark[] {
   const joined: Mark[] = [];
   for (const mark of marks.toSorted((a, b) => a.start - b.start)) {
     const last = joined.at(-1);
     if (last && mark.start < last.end) {
       last.end = Math.max(last.end, mark.end);
       last.weight = Math.max(last.weight, mark.weight);
+    } else if (joinsTouching && mark.start === last?.end) {
+      last.end = mark.end;
+      last.weight += mark.weight;
     } else if (mark.start < mark.end) joined.push({ ...mark });
   }
   return joined;

@@ -1,12 +1,15 @@
 import type { FieldAnalyzers } from "../analysis/analyzer.ts";
+import { joinedWords } from "../analysis/instant.ts";
+import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, fitsWhole, joinedField } from "../model/helper-fields.ts";
 import type { Query } from "../model/query.ts";
 import { decodeStored } from "../model/stored.ts";
-import { bestFragments } from "./fragments.ts";
-import { type Spend, targetsOf } from "./targets.ts";
+import { bestFragments, type Mark } from "./fragments.ts";
+import { type FieldTargets, type Spend, targetsOf } from "./targets.ts";
 
 /**
  * Makes a function from a row's stored fields to the fragments of each stored text field: up to `count`, best first,
  * of about `length` characters, with matches in `<b>` and other text HTML-escaped. A field with no match has none.
+ * The fragments of an attachment are under `_attachments.NAME`, for those that have any.
  */
 export function highlighter(
   query: Query,
@@ -15,14 +18,44 @@ export function highlighter(
   spend: Spend = () => {},
 ): (stored: string) => Map<string, string[]> {
   const targets = targetsOf(query);
+
+  function fragmentsOf(field: string, texts: string[]): string[] {
+    const analyzer = analyzers.forField(field);
+    let marks = targets.get(field)?.marksIn(texts, analyzer, spend) ?? [];
+    const joined = targets.get(joinedField(field));
+    if (joined && marks.length === 0) marks = wholeValueMarks(texts, joined, spend);
+    return bestFragments(texts.join(" "), marks, { count, length, joinsTouching: analyzer.keepsWordsFirst });
+  }
+
   return (stored) => {
     const fragments = new Map<string, string[]>();
-    for (const [field, values] of decodeStored(stored)) {
+    const fields = decodeStored(stored);
+    const fileNames = fields.get(ATTACHMENT_NAMES_FIELD);
+    for (const [field, values] of fields) {
       const texts = values.filter((value) => typeof value === "string");
-      if (texts.length === 0) continue;
-      const marks = targets.get(field)?.marksIn(texts, analyzers.forField(field), spend) ?? [];
-      fragments.set(field, bestFragments(texts.join(" "), marks, count, length));
+      if (texts.length === 0 || values === fileNames) continue;
+      if (field !== ATTACHMENTS_FIELD || !fileNames) {
+        fragments.set(field, fragmentsOf(field, texts));
+        continue;
+      }
+      for (const [name, ofFile] of Map.groupBy(texts, (_, i) => fileNames[i])) {
+        const found = fragmentsOf(field, ofFile);
+        if (found.length > 0) fragments.set(`${field}.${name}`, found);
+      }
     }
     return fragments;
   };
+}
+
+/** A value can match as a whole though none of its words does, as `Lord of War` does for `lordofwar`. */
+function wholeValueMarks(values: string[], targets: FieldTargets, spend: Spend): Mark[] {
+  const marks: Mark[] = [];
+  let start = 0;
+  for (const value of values) {
+    const weight = fitsWhole(value) ? targets.weightOf(joinedWords(value), spend) : undefined;
+    // Lower weights are rewards, which a row earns only once it matches in some other way.
+    if (weight !== undefined && weight >= 1) marks.push({ start, end: start + value.length, weight });
+    start += value.length + 1;
+  }
+  return marks;
 }

@@ -6,6 +6,7 @@ import type { ParseContext, ParsedQuery } from "./context.ts";
 import { LIMITS, overLimit, shown } from "./limits.ts";
 import { printQuery } from "./print.ts";
 import { unescaped } from "./scanner.ts";
+import { inTextFields } from "./text-fields.ts";
 
 /** What a word earns besides its BM25 score where typos are allowed, and what a near spelling of it earns. */
 const EXACT_REWARD = 1;
@@ -37,7 +38,8 @@ export class Leaves {
     if (this.#mayOverflow && greatestBoost(query) > LIMITS.boost) {
       throw overLimit(`boosts multiply to more than ${LIMITS.boost}`);
     }
-    return { query, text: printQuery(query) };
+    const { textFields } = this.#context;
+    return { query: textFields ? inTextFields(query, textFields) : query, text: printQuery(query) };
   }
 
   /** Counts a node that was made elsewhere. */

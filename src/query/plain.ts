@@ -13,10 +13,10 @@ const PROXIMITY_SLOP = 8;
 /** Pairs beyond these earn no reward, since each one reads positions. */
 const PROXIMITY_PAIRS = 16;
 /** Text beyond this is ignored. */
-const MAX_PLAIN_LENGTH = 10_000;
+export const MAX_PLAIN_LENGTH = 10_000;
 
 /** An optional minus at the start of a word, and then a phrase in straight or curly quotes, or a word. */
-const PIECE = /(?:(?<!\S)(-))?(?:["“„]([^"“”„]*)["“”]|([^\s"“”„]+))/g;
+export const PIECE = /(?:(?<!\S)(-))?(?:["“„]([^"“”„]*)["“”]|([^\s"“”„]+))/g;
 
 /**
  * Parses what someone typed into a search box: quotes, a leading `-` and a trailing `*` work, and all else is text.
@@ -69,9 +69,9 @@ class PlainParser {
     if (isExcluded) return this.#phrase(text);
     const query = valueQuery(this.#leaves, this.#field, text, "loose");
     const tokens = this.#leaves.tokens(this.#field.name, text);
-    if (tokens.every((token, i) => i === 0 || token.position > tokens[i - 1].position)) {
-      this.#terms.push(...tokens.map((token) => token.term));
-    }
+    const words = tokens.filter((token, i) => token.position !== tokens[i - 1]?.position);
+    if (words.length === tokens.length || this.#context.analyzers.forField(this.#field.name).keepsWordsFirst)
+      this.#terms.push(...words.map((token) => token.term));
     return query;
   }
 

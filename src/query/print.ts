@@ -24,6 +24,14 @@ export function printQuery(query: Query): string {
       return `${query.field}:/${query.pattern}/`;
     case "fuzzy":
       return `${query.field}:${query.term}~${query.maxEdits}`;
+    case "spellings": {
+      const edits = Math.max(query.scores.length, query.prefixScores.length) - 1;
+      return `${query.field}:${query.term}${query.prefixScores.length > 0 ? "*" : ""}${edits > 0 ? `~${edits}` : ""}`;
+    }
+    case "pair": {
+      const slop = query.scores.length > 1 ? `~${query.scores.length - 1}` : "";
+      return `${query.field}:"${query.first} ${query.second}${query.isPrefix ? "*" : ""}"${slop}`;
+    }
     case "termRange":
       return `${query.field}:${printBounds(query)}`;
     case "numberRange":

@@ -1,7 +1,9 @@
 import type { Analyzer, Token } from "../analysis/analyzer.ts";
 import { TokenBuffer } from "../analysis/tokens.ts";
 import { automatonFor } from "../automaton/compile.ts";
-import type { Bounds, PhraseQuery, Query } from "../model/query.ts";
+import { NO_SCORE, SpellingScorer } from "../automaton/spellings.ts";
+import { childrenOf } from "../model/query-tree.ts";
+import type { Bounds, PairQuery, PhraseQuery, Query } from "../model/query.ts";
 import { compareUtf8 } from "../model/text.ts";
 import type { Mark } from "./fragments.ts";
 
@@ -20,13 +22,10 @@ export function targetsOf(root: Query): Map<string, FieldTargets> {
   const visit = (query: Query, weight: number): void => {
     if (query.kind === "boolean") {
       for (const clause of query.clauses) if (clause.occur !== "mustNot") visit(clause.query, weight);
-    } else if (query.kind === "best") query.queries.forEach((inner) => visit(inner, weight));
-    else if (query.kind === "boost") visit(query.query, weight * query.boost);
-    else if (query.kind === "constant") visit(query.query, weight);
-    else if ("field" in query) {
+    } else if ("field" in query) {
       if (!targets.has(query.field)) targets.set(query.field, new FieldTargets());
       targets.get(query.field)!.add(query, weight);
-    }
+    } else for (const child of childrenOf(query)) visit(child, query.kind === "boost" ? weight * query.boost : weight);
   };
   visit(root, 1);
   return targets;
@@ -38,6 +37,9 @@ export class FieldTargets {
   readonly #patterns: { matches: (term: string) => boolean; weight: number }[] = [];
   readonly #phrases: { phrase: PhraseQuery; weight: number }[] = [];
   readonly #phraseTerms = new Set<string>();
+  readonly #spellings: { scorer: SpellingScorer; weight: number }[] = [];
+  readonly #pairs: { pair: PairQuery; weight: number }[] = [];
+  readonly #pairPrefixes: string[] = [];
   readonly #misses = new Set<string>();
 
   add(query: Query, weight: number): void {
@@ -51,6 +53,14 @@ export class FieldTargets {
       case "phrase":
         this.#phrases.push({ phrase: query, weight });
         for (const { terms } of query.slots) for (const term of terms) this.#phraseTerms.add(term);
+        break;
+      case "spellings":
+        this.#spellings.push({ scorer: new SpellingScorer(query), weight });
+        break;
+      case "pair":
+        this.#pairs.push({ pair: query, weight });
+        this.#phraseTerms.add(query.first).add(query.second);
+        if (query.isPrefix) this.#pairPrefixes.push(query.second);
         break;
       case "termRange":
         this.#patterns.push({ matches: (term) => isWithin(term, query), weight });
@@ -69,13 +79,22 @@ export class FieldTargets {
   marksIn(values: string[], analyzer: Analyzer, spend: Spend): Mark[] {
     const marks: Mark[] = [];
     const isSought = (term: string): boolean =>
-      this.#phraseTerms.has(term) || this.#weightOf(term, spend) !== undefined;
+      this.#phraseTerms.has(term) ||
+      this.weightOf(term, spend) !== undefined ||
+      this.#pairPrefixes.some((prefix) => term.startsWith(prefix));
     const byTerm = tokensByTerm(values, analyzer, isSought, spend);
     for (const [term, tokens] of byTerm) {
-      const weight = this.#weightOf(term, spend);
+      const weight = this.weightOf(term, spend);
       if (weight !== undefined) for (const { start, end } of tokens) marks.push({ start, end, weight });
     }
     for (const { phrase, weight } of this.#phrases) markPhrase(phrase, byTerm, weight, marks, spend);
+    for (const { pair, weight } of this.#pairs) {
+      if (!byTerm.has(pair.first)) continue;
+      const seconds = pair.isPrefix ? [...byTerm.keys()].filter((term) => term.startsWith(pair.second)) : [pair.second];
+      const slots = [[pair.first], seconds].map((terms, offset) => ({ offset, terms }));
+      const phrase = { slots, slop: pair.scores.length - 1 };
+      markPhrase(phrase, byTerm, weight * pair.scores[0], marks, spend);
+    }
     // An unanalysed field matches by its whole value.
     let start = 0;
     for (const value of values) {
@@ -86,11 +105,17 @@ export class FieldTargets {
     return marks;
   }
 
-  #weightOf(term: string, spend: Spend): number | undefined {
-    const exact = this.#terms.get(term);
-    if (exact !== undefined || this.#patterns.length === 0 || this.#misses.has(term)) return exact;
-    spend(this.#patterns.length * WORK.pattern);
-    const weight = this.#patterns.find((pattern) => pattern.matches(term))?.weight;
+  /** Undefined for a term that is not sought by itself. */
+  weightOf(term: string, spend: Spend): number | undefined {
+    let weight = this.#terms.get(term);
+    const count = this.#patterns.length + this.#spellings.length;
+    if (count === 0 || this.#misses.has(term)) return weight;
+    spend(count * WORK.pattern);
+    weight ??= this.#patterns.find((pattern) => pattern.matches(term))?.weight;
+    for (const spellings of this.#spellings) {
+      const score = spellings.scorer.scoreOf(term);
+      if (score !== NO_SCORE) weight = Math.max(weight ?? 0, score * spellings.weight);
+    }
     if (weight === undefined && this.#misses.size < MOST_MISSES) this.#misses.add(term);
     return weight;
   }
@@ -130,7 +155,7 @@ function tokensByTerm(
 
 /** Slides one cursor for each slot along the text, always moving the one that lags most. */
 function markPhrase(
-  { slots, slop }: PhraseQuery,
+  { slots, slop }: Pick<PhraseQuery, "slots" | "slop">,
   byTerm: Map<string, Token[]>,
   weight: number,
   marks: Mark[],

@@ -1,6 +1,6 @@
 /** What a dialect gives the sandbox: the globals that its index functions call, and what those calls mean. */
 import type { IndexFunction } from "../model/definition.ts";
-import type { FieldKind, StringField } from "../model/row.ts";
+import type { FieldKind, LiveDocument, StringField } from "../model/row.ts";
 import type { Warning } from "./types.ts";
 
 /** The default export of the module that `IndexFunction.apiModule` names. Only the sandbox's child process loads it. */
@@ -16,6 +16,16 @@ export interface FunctionApi {
   runsOnDesignDocuments(isPartitioned: boolean): boolean;
   /** Whether each row of a partitioned database gets `PARTITION_FIELD`. */
   namesPartitions: boolean;
+}
+
+/** The default export of that module for an index with no function, whose `source` is data. No isolate is made for it. */
+export interface MappingApi {
+  mapperFor(fn: IndexFunction): DocumentMapper;
+}
+
+export interface DocumentMapper {
+  /** It is given no design document, and never throws. */
+  map(id: string, rev: string, document: Record<string, unknown>): LiveDocument;
 }
 
 export type UserFunction = (...args: unknown[]) => unknown;

@@ -8,6 +8,7 @@ import { gatherValues, longestKept } from "./adapt.ts";
 import { columnOf, hasRole } from "./layout.ts";
 import { encodeNumber } from "./numbers.ts";
 import { PackedTokens } from "./tokens.ts";
+import { pairFilters, type ScoredFilter, spellingsFilters } from "./translate-typed.ts";
 
 export interface Scoring {
   /** Brings the cluster's BM25 to Lucene's own scale, and so into proportion with constant scores. */
@@ -58,6 +59,10 @@ export function translate(root: Query, { textScale, boosted }: Scoring): object 
         });
       case "fuzzy":
         return text(query.field, boost, "fuzzy", fuzzyOptions(query));
+      case "spellings":
+        return bestFilter(spellingsFilters(query), boost);
+      case "pair":
+        return bestFilter(pairFilters(query), boost);
       case "prefix":
         return constant({ prefix: { [columnOf("terms", query.field)]: query.pattern } }, boost);
       case "wildcard":
@@ -116,6 +121,11 @@ function constant(filter: object, boost: number): object {
 function pattern({ kind, field, pattern: value }: PatternQuery): object {
   const column = columnOf("terms", field);
   return kind === "regex" ? { regexp: { [column]: { value, flags: REGEX_FLAGS } } } : { wildcard: { [column]: value } };
+}
+
+function bestFilter(filters: ScoredFilter[], boost: number): object {
+  const queries = filters.map(([filter, score]) => constant(filter, score * boost));
+  return queries.length === 1 ? queries[0] : { dis_max: { queries } };
 }
 
 function packed(slots: PhraseQuery["slots"]): string {

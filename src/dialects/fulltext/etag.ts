@@ -24,8 +24,8 @@ export function etagOf(
 function definitionTag(definition: IndexDefinition): string {
   let tag = definitionTags.get(definition);
   if (!tag) {
-    const { digest, defaultField, scoringFunctions } = definition;
-    tag = hash("sha256", JSON.stringify([digest, defaultField, [...scoringFunctions]])).slice(0, 16);
+    const { digest, defaultField, scoringFunctions, fields, synonyms } = definition;
+    tag = hash("sha256", JSON.stringify([digest, defaultField, [...scoringFunctions], fields, synonyms])).slice(0, 16);
     definitionTags.set(definition, tag);
   }
   return tag;

@@ -11,6 +11,7 @@ import type { Json, StringTypeVersion } from "../../model/definition.ts";
 import type { FailuresReply, InfoReply } from "../../model/replies.ts";
 import { siblingModule } from "../../util/sibling-module.ts";
 import type { GetJson, IndexForm, RowCounts } from "../dialect.ts";
+import { isDeclaredByFields, readFieldsDefinition, synonymsBesideFunction } from "./fields/definition.ts";
 
 /** The 2009 API has one index in a database. */
 export const TRANSFORM_INDEX = { api: "transform", design: "lucene", index: "transform" } as const;
@@ -20,17 +21,21 @@ const apiModule = siblingModule(import.meta.url, "function-api").href;
 export const fulltextForm: IndexForm = {
   api: "fulltext",
   indexesIn: indexesUnder("fulltext"),
-  read: (written, stringTypeVersion) => ({
-    function: {
-      apiModule,
-      source: functionSource(written),
-      defaults: written.defaults || undefined,
-      stringTypeVersion: readStringTypeVersion(written.dialect ?? stringTypeVersion),
-    },
-    analyzer: { family: "fulltext", setting: written.analyzer ?? "standard" },
-    defaultField: DEFAULT_FIELD,
-    scoringFunctions: new Map(textEntries(written, "functions")),
-  }),
+  read: (written, stringTypeVersion) =>
+    isDeclaredByFields(written)
+      ? readFieldsDefinition(written)
+      : {
+          function: {
+            apiModule,
+            source: functionSource(written),
+            defaults: written.defaults || undefined,
+            stringTypeVersion: readStringTypeVersion(written.dialect ?? stringTypeVersion),
+          },
+          analyzer: { family: "fulltext", setting: written.analyzer ?? "standard" },
+          defaultField: DEFAULT_FIELD,
+          scoringFunctions: new Map(textEntries(written, "functions")),
+          ...synonymsBesideFunction(written),
+        },
   label: ({ design, index }) => `${design}/${index}`,
   parseLabel(label) {
     const [, design, index] = /^(.+)\/([^/]+)$/s.exec(label) ?? [];

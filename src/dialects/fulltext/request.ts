@@ -1,14 +1,12 @@
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
 import type { OpenIndex } from "../../indexing/indexes.ts";
 import { FtiError } from "../../model/errors.ts";
+import { ATTACHMENT_NAMES_FIELD } from "../../model/helper-fields.ts";
 import type { SortOrder } from "../../model/replies.ts";
 import type { FieldKind, Schema } from "../../model/row.ts";
 import type { SearchRequest, SortKey } from "../../model/search.ts";
-import { parseClassic } from "../../query/classic.ts";
-import type { ParseContext, ParsedQuery } from "../../query/context.ts";
-import { parsePlain } from "../../query/plain.ts";
+import type { ParsedQuery } from "../../query/context.ts";
 import { parseSort, type ParsedSort } from "../../query/sort.ts";
-import { splitQueries } from "../../query/split.ts";
 import { decodeBookmark, type Bookmark } from "../../http/bookmark.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import { checkFacetFields, readFacets } from "../../http/facets.ts";
@@ -16,6 +14,7 @@ import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
 import { TRANSFORM_INDEX } from "./forms.ts";
 import type { RowShape } from "./rows.ts";
+import { parseText } from "./syntaxes.ts";
 
 /** A search's parameters, checked and parsed. */
 export interface Search {
@@ -31,9 +30,7 @@ export interface Search {
   rewrite: boolean;
 }
 
-export interface PreparedQuery {
-  /** The query as Lucene prints it. */
-  text: string;
+export interface PreparedQuery extends Omit<ParsedQuery, "query"> {
   request: SearchRequest;
 }
 
@@ -44,8 +41,8 @@ export interface Paging {
 }
 
 const SHORTEST_HIGHLIGHT = 18;
-const SYNTAXES = ["classic", "plain"] as const;
-const OPERATORS = ["OR", "AND"] as const;
+/** Long enough to show a title whole. */
+const INSTANT_HIGHLIGHT = 160;
 const UNSORTED: ParsedSort = { keys: [], description: [] };
 
 export function readSearch(
@@ -56,9 +53,7 @@ export function readSearch(
 ): Search {
   const { parameters, deadline } = context;
   const schema = indexes.length === 1 ? indexes[0].index.state.schema : mergedSchema(indexes);
-  const parsing = parseContextOf(context, analyzers, schema, indexes[0].definition.defaultField);
-  const syntax = parameters.choice("syntax", SYNTAXES);
-  const queries = parseQueries(q, syntax, parsing);
+  const { syntax, queries, options } = parseText(context, q, indexes, { analyzers, schema });
   const sortText = parameters.text("sort");
   const sort = sortText ? parseSort(sortText, schema) : UNSORTED;
   const skip = parameters.count("skip", 0);
@@ -69,8 +64,7 @@ export function readSearch(
   if (indexes.some(({ index }) => index.state.rowCount > 0)) checkFacetFields(facets, schema);
   const paging = readPaging(parameters, sort.keys, () => {
     const places = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
-    const reading = [syntax, parsing.defaultOperator, parsing.typos, parameters.text("analyzer") || ""];
-    return JSON.stringify([places, q, reading, sortText ?? ""]);
+    return JSON.stringify([places, q, options, sortText ?? ""]);
   });
   if (paging && queries.length > 1) throw badParameter("bookmark", "works with one query at a time");
   const rewrite = parameters.flag("rewrite");
@@ -85,13 +79,13 @@ export function readSearch(
     after: paging?.from.after,
     counts: facets.counts,
     ranges: facets.ranges,
-    highlights: readHighlights(parameters),
+    highlights: readHighlights(parameters, syntax === "instant" ? INSTANT_HIGHLIGHT : 0),
     termVectors: parameters.flag("include_termvectors"),
     deadline,
   });
   const shown = indexes[0].address.api === TRANSFORM_INDEX.api ? withDocumentOrder(sort) : sort;
   return {
-    queries: queries.map((parsed) => ({ text: parsed.text, request: requestFor(parsed) })),
+    queries: queries.map((parsed) => ({ text: parsed.text, fallbacks: parsed.fallbacks, request: requestFor(parsed) })),
     skip,
     limit,
     sortOrder: shown.description,
@@ -101,29 +95,6 @@ export function readSearch(
     debug: parameters.flag("debug"),
     rewrite,
   };
-}
-
-function parseContextOf(
-  context: RequestContext,
-  analyzers: FieldAnalyzers,
-  schema: Schema,
-  defaultField: string,
-): ParseContext {
-  const { allowLeadingWildcard, lowercaseExpandedTerms } = context.app.settings;
-  return {
-    analyzers,
-    schema,
-    defaultField,
-    defaultOperator: context.parameters.choice("default_operator", OPERATORS),
-    allowLeadingWildcard,
-    lowercaseExpandedTerms,
-    typos: context.parameters.flag("typos"),
-  };
-}
-
-function parseQueries(q: string, syntax: (typeof SYNTAXES)[number], context: ParseContext): ParsedQuery[] {
-  if (syntax === "plain") return [parsePlain(q, context)];
-  return splitQueries(q).map((text) => parseClassic(text, context));
 }
 
 function mergedSchema(indexes: readonly OpenIndex[]): Schema {
@@ -142,9 +113,9 @@ function readPaging(parameters: Parameters, sort: SortKey[], makeFingerprint: ()
   return { from: decodeBookmark(bookmark, fingerprint, sort), fingerprint };
 }
 
-function readHighlights(parameters: Parameters): SearchRequest["highlights"] {
+function readHighlights(parameters: Parameters, defaultLength: number): SearchRequest["highlights"] {
   const count = parameters.count("highlights", 0, LIMITS.highlights);
-  const length = Math.max(parameters.count("highlight_length", 0), SHORTEST_HIGHLIGHT);
+  const length = Math.max(parameters.count("highlight_length", defaultLength), SHORTEST_HIGHLIGHT);
   return count > 0 ? { count, length } : undefined;
 }
 
@@ -154,6 +125,7 @@ function readShape(parameters: Parameters, indexes: readonly OpenIndex[], sort: 
     sources: indexes.map(({ address }) => address),
     sort,
     includeFields: includeFields && new Set(includeFields),
+    hidesFiles: indexes.some(({ index }) => index.state.schema.has(ATTACHMENT_NAMES_FIELD)),
     includeDocs: parameters.flag("include_docs"),
     flat: indexes[0].address.api === TRANSFORM_INDEX.api,
   };

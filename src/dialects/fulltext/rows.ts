@@ -1,4 +1,5 @@
 import type { DatabaseAddress } from "../../indexing/indexes.ts";
+import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD } from "../../model/helper-fields.ts";
 import type { Hit, SortKey } from "../../model/search.ts";
 import { decodeStored } from "../../model/stored.ts";
 import { exactJson, objectJson, shortScore } from "../../http/json.ts";
@@ -9,6 +10,8 @@ export interface RowShape {
   sort: readonly SortKey[];
   /** Only these stored fields, and their highlights. */
   includeFields?: ReadonlySet<string>;
+  /** The text of attachments is stored for highlights, and is given only if `includeFields` names it. */
+  hidesFiles?: boolean;
   includeDocs: boolean;
   /** The 2009 API: `_id` and the stored fields stand in the row itself too. */
   flat: boolean;
@@ -23,7 +26,7 @@ export function rowJson(hit: Hit, rank: number, shape: RowShape, document: strin
   const id = JSON.stringify(hit.id);
   let row = `{"id":${id},"score":${shortScore(hit.score)}`;
   if (shape.sources.length > 1) row += `,"db":${JSON.stringify(shape.sources[hit.source].database)}`;
-  const fields = shape.includeFields ? storedJson(hit.stored, (name) => shape.includeFields!.has(name)) : hit.stored;
+  const fields = shownFields(hit.stored, shape);
   if (fields) row += `,"fields":${fields}`;
   if (shape.flat) {
     const members = storedJson(fields, (name) => !ROW_KEYS.has(name)).slice(1, -1);
@@ -34,6 +37,14 @@ export function rowJson(hit: Hit, rank: number, shape: RowShape, document: strin
   if (hit.termVectors !== undefined) row += `,"termvectors":${hit.termVectors || "{}"}`;
   if (shape.includeDocs) row += `,"doc":${document ?? NOT_FOUND}`;
   return `${row}}`;
+}
+
+function shownFields(stored: string, { includeFields, hidesFiles }: RowShape): string {
+  if (!includeFields && !hidesFiles) return stored;
+  return storedJson(stored, (name) => {
+    if (hidesFiles && name === ATTACHMENT_NAMES_FIELD) return false;
+    return includeFields ? includeFields.has(name) : name !== ATTACHMENTS_FIELD;
+  });
 }
 
 /** The stored fields that are wanted, or "" if there are none. */
@@ -54,6 +65,8 @@ function sortValuesJson(hit: Hit, rank: number, sort: readonly SortKey[]): strin
 }
 
 function highlightsMember(highlights: Map<string, string[]>, only: ReadonlySet<string> | undefined): string {
-  const kept = only ? new Map([...highlights].filter(([name]) => only.has(name))) : highlights;
+  // Those from files are no field of the row, so no list of fields leaves them out.
+  const isKept = (name: string): boolean => only!.has(name) || name.startsWith(`${ATTACHMENTS_FIELD}.`);
+  const kept = only ? new Map([...highlights].filter(([name]) => isKept(name))) : highlights;
   return kept.size === 0 ? "" : `,"highlights":${exactJson(kept)}`;
 }

@@ -12,6 +12,7 @@ import { recordSearch } from "../../http/record-search.ts";
 import { analyzersNamed } from "../../http/analyzer-parameter.ts";
 import { echoOf, writeResult, type QueryResult } from "./response.ts";
 import { etagOf } from "./etag.ts";
+import { searchWithFallbacks } from "./fallbacks.ts";
 import { readSearch, type Search } from "./request.ts";
 
 export async function serveSearch(context: RequestContext, addresses: IndexAddress[]): Promise<void> {
@@ -48,9 +49,11 @@ async function searchOpen(
   for (const query of search.queries) {
     checkHeldRows(results);
     const began = performance.now();
-    const hits = await context.app.indexes.search(indexes, query.request, clientGone(context.request));
+    const { request, hits } = await searchWithFallbacks(query.request, query.fallbacks ?? [], (each) =>
+      context.app.indexes.search(indexes, each, clientGone(context.request)),
+    );
     results.push({
-      query,
+      query: { ...query, request },
       hits,
       etag: etagOf(context.app, indexes, hits.versions),
       milliseconds: performance.now() - began,

@@ -7,6 +7,7 @@ import { ANY, disjunction } from "./matchers/disjunction.ts";
 import { RowSpanMatcher } from "./matchers/row-sets.ts";
 import { planNear, planWithin } from "./plan-points.ts";
 import { TextPlanner } from "./plan-text.ts";
+import { planPair, planSpellings } from "./plan-typed.ts";
 import { planNumberRange, planTermSet, planValueScores } from "./plan-values.ts";
 import type { Searcher } from "./searcher.ts";
 
@@ -37,6 +38,10 @@ export function planQuery(searcher: Searcher, root: Query): Plan {
         return text.phrase(query, boost);
       case "fuzzy":
         return text.fuzzy(query, boost);
+      case "spellings":
+        return planSpellings(searcher, query, boost);
+      case "pair":
+        return planPair(searcher, query, boost);
       case "prefix":
       case "wildcard":
       case "regex":

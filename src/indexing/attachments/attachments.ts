@@ -100,9 +100,10 @@ async function read(id: string, name: string, source: AttachmentSource, extracto
 function withFiles(row: Row, files: ReadonlyMap<string, Extracted>): DocumentWithText["rows"][number] {
   const fields: (Field | LongField)[] = [...row.fields];
   const described = new Set<string>();
-  for (const { attachment, into } of row.attachments ?? []) {
+  for (const { attachment, into, nameInto } of row.attachments ?? []) {
     const { text, metadata } = files.get(attachment)!;
     if (text) fields.push({ ...into, value: text } as Field | LongField);
+    if (text && nameInto) fields.push({ kind: "stored", name: nameInto, value: attachment });
     if (!described.has(attachment)) fields.push(...dublinCoreFields(metadata));
     described.add(attachment);
   }

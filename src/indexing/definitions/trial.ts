@@ -5,6 +5,7 @@ import type { CouchServer } from "../../couch/server.ts";
 import type { Extractor } from "../../extract/extractor.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
 import { isFtiError } from "../../model/errors.ts";
+import { isHelperField } from "../../model/helper-fields.ts";
 import { decodeUpdates, type Field, type FieldKind, type LiveDocument } from "../../model/row.ts";
 import type { DocumentWithAttachments, Sandbox } from "../../sandbox/sandbox.ts";
 import type { LogLine } from "../../sandbox/types.ts";
@@ -141,7 +142,8 @@ class Tally {
     this.#rows += rows.length;
     this.#failures.push(...failures.map(({ error, reason }) => ({ id, error, reason })));
     for (const row of rows)
-      for (const [name, values] of Map.groupBy(row.fields, (field) => field.name)) this.#addField(name, values);
+      for (const [name, values] of Map.groupBy(row.fields, (field) => field.name))
+        if (!isHelperField(name)) this.#addField(name, values);
   }
 
   result(problem: string | undefined, hint?: string): Trial {

@@ -1,6 +1,6 @@
 import type { IndexFunction } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
-import type { FunctionApi } from "../function-api.ts";
+import type { FunctionApi, MappingApi } from "../function-api.ts";
 import { failureOf, type Budget } from "../protocol.ts";
 import type { Note } from "../types.ts";
 import { FunctionIsolate, Stopped } from "./isolate.ts";
@@ -18,8 +18,8 @@ export interface Loaded {
   notes: Note[];
 }
 
-export async function loadApi({ apiModule }: IndexFunction): Promise<FunctionApi> {
-  return ((await import(apiModule)) as { default: FunctionApi }).default;
+export async function loadApi({ apiModule }: IndexFunction): Promise<FunctionApi | MappingApi> {
+  return ((await import(apiModule)) as { default: FunctionApi | MappingApi }).default;
 }
 
 /** Puts a function in a new isolate. The parser is loaded only for a source that V8 cannot take as it stands. */

@@ -5,6 +5,7 @@ import { MB } from "../../util/units.ts";
 import type { ChildMessage, Job, Outcome, ScoreJob } from "../protocol.ts";
 import { IsolateCache, loadApi, loadFunction } from "./functions.ts";
 import { Stopped } from "./isolate.ts";
+import { mapPage } from "./mapping-job.ts";
 import { PageJob } from "./page-job.ts";
 
 const HEARTBEAT_MS = 1000;
@@ -31,6 +32,7 @@ async function score({ source, values, args, deadline, budget }: ScoreJob): Prom
 async function perform(job: Job): Promise<unknown> {
   if (job.type === "score") return score(job);
   const api = await loadApi(job.fn);
+  if ("mapperFor" in api) return job.type === "run" ? mapPage(job, api.mapperFor(job.fn), send) : [];
   if (job.type === "run") return new PageJob(job, api, send).perform(cache);
   // Making a reader checks the definition's defaults.
   api.optionReader(job.fn, () => {});

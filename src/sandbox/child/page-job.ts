@@ -3,10 +3,10 @@ import { MB } from "../../util/units.ts";
 import type { FunctionApi } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
 import type { Budget, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
-import type { AttachmentStub, DocumentWithAttachments, LogLine } from "../types.ts";
+import type { DocumentWithAttachments, LogLine } from "../types.ts";
 import { loadFunction, type IsolateCache } from "./functions.ts";
 import { ENOUGH_CHARACTERS, Stopped, type FunctionIsolate } from "./isolate.ts";
-import { latestOf, readPage, type Change } from "./page.ts";
+import { asksForAttachments, type Change, isDesignDocument, latestOf, readPage, sizeOf, stubsOf } from "./page.ts";
 import { RowBuilder } from "./rows.ts";
 
 /** Small enough for a call's garbage to die young, and large enough for the call itself not to matter. */
@@ -94,7 +94,7 @@ export class PageJob {
       const blame = this.#job.blamed.get(position);
       if (blame) update.failures = [blame];
       if (update.failures) failures++;
-      if (asksForAttachments(update)) withAttachments.push({ update, stubs: this.#stubsOf(change) });
+      if (asksForAttachments(update)) withAttachments.push({ update, stubs: stubsOf(change, this.#bytes) });
       else updates.push(update);
       characters += this.#builder.characters;
     }
@@ -130,11 +130,6 @@ export class PageJob {
     }
   }
 
-  #stubsOf({ attachments }: Change): Map<string, AttachmentStub> {
-    const stubs = attachments ? (JSON.parse(this.#bytes.toString("utf8", ...attachments)) as object) : {};
-    return new Map(Object.entries(stubs).filter(([, stub]) => typeof stub === "object" && stub !== null));
-  }
-
   #logLines(lines: unknown[], positions: number[]): LogLine[] {
     return lines.slice(0, LIMITS.logLines).flatMap((line) => {
       const [item, level, message] = (Array.isArray(line) ? line : []) as unknown[];
@@ -143,18 +138,6 @@ export class PageJob {
       return { level: level as LogLine["level"], id: change.id, message: message.slice(0, LIMITS.messageLength) };
     });
   }
-}
-
-function sizeOf(change: Change): number {
-  return change.end - change.start;
-}
-
-function isDesignDocument(change: Change): boolean {
-  return change.id.startsWith("_design/");
-}
-
-function asksForAttachments(update: LiveDocument): boolean {
-  return update.rows.some((row) => row.attachments !== undefined);
 }
 
 function addPartition({ id, rows }: LiveDocument): void {

@@ -1,4 +1,6 @@
 import { FtiError } from "../../model/errors.ts";
+import type { LiveDocument } from "../../model/row.ts";
+import type { AttachmentStub } from "../types.ts";
 
 /** A row of a page. The document stays as bytes, to be parsed only inside the isolate. */
 export interface Change {
@@ -33,6 +35,23 @@ export function latestOf(changes: Change[]): Change[] {
   const latest = new Map<string, Change>();
   for (const change of changes) latest.set(change.id, change);
   return latest.size === changes.length ? changes : [...latest.values()];
+}
+
+export function sizeOf(change: Change): number {
+  return change.end - change.start;
+}
+
+export function isDesignDocument(change: Change): boolean {
+  return change.id.startsWith("_design/");
+}
+
+export function asksForAttachments(update: LiveDocument): boolean {
+  return update.rows.some((row) => row.attachments !== undefined);
+}
+
+export function stubsOf({ attachments }: Change, page: Buffer): Map<string, AttachmentStub> {
+  const stubs = attachments ? (JSON.parse(page.toString("utf8", ...attachments)) as object) : {};
+  return new Map(Object.entries(stubs).filter(([, stub]) => typeof stub === "object" && stub !== null));
 }
 
 class PageReader {

@@ -1,0 +1,110 @@
+import { END, type Postings } from "../../codec/postings.ts";
+import { IntList, lowerBound } from "../../int-list.ts";
+import type { Budget } from "../budget.ts";
+import { type Matcher, type Matches, WINDOW } from "../matcher.ts";
+
+const WORK_PER_STEP = 3;
+const WORK_PER_SHARED_ROW = 8;
+const FAR = 255;
+
+/** For each of the rows being narrowed, the least slop found so far. */
+const slops = new Uint8Array(WINDOW);
+const firstPositions = new IntList();
+const secondPositions = new IntList();
+
+/** Rows in which one term stands near any of some others, scored by how near. */
+export class PairMatcher implements Matcher {
+  readonly cost: number;
+  readonly #first: Postings;
+  readonly #seconds: Postings[];
+  readonly #scores: number[];
+  readonly #budget: Budget;
+
+  /** `scores` goes by slop. */
+  constructor(first: Postings, seconds: Postings[], scores: number[], budget: Budget) {
+    const secondRows = seconds.reduce((sum, { rowCount }) => sum + rowCount, 0);
+    this.cost = Math.min(first.rowCount, secondRows);
+    this.#first = first;
+    this.#seconds = seconds;
+    this.#scores = scores.map((score) => Math.fround(score));
+    this.#budget = budget;
+  }
+
+  firstFrom(row: number): number {
+    const first = firstRowFrom(this.#first, row);
+    return this.#seconds.length === 1 ? Math.max(first, firstRowFrom(this.#seconds[0], row)) : first;
+  }
+
+  collect(from: number, to: number, out: Matches): void {
+    const isSecondRarer = this.#seconds.length === 1 && this.#seconds[0].rowCount < this.#first.rowCount;
+    const lead = isSecondRarer ? this.#seconds[0] : this.#first;
+    let count = 0;
+    for (let block = lead.blockOf(from); block < lead.blockCount; block++) {
+      lead.load(block);
+      const { rows, size } = lead;
+      for (let i = lowerBound(rows, from, 0, size); i < size && rows[i] < to; i++) out.rows[count++] = rows[i];
+      if (rows[size - 1] >= to - 1) break;
+    }
+    out.count = count;
+    out.scores.fill(0, 0, count);
+    if (count > 0) this.narrow(out);
+  }
+
+  narrow(matches: Matches): void {
+    const { rows, scores, count } = matches;
+    slops.fill(FAR, 0, count);
+    for (const second of this.#seconds) this.#measure(second, rows, count);
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      if (slops[i] >= this.#scores.length) continue;
+      scores[kept] = scores[i] + this.#scores[slops[i]];
+      rows[kept++] = rows[i];
+    }
+    matches.count = kept;
+  }
+
+  /** The rows and the postings take turns to catch up with each other, so the shorter of the two sets the cost. */
+  #measure(second: Postings, rows: Int32Array, count: number): void {
+    let work = 0;
+    for (let i = 0; i < count;) {
+      work += WORK_PER_STEP;
+      const row = rows[i];
+      const inSecond = second.locate(row);
+      if (inSecond < 0) {
+        i = lowerBound(rows, firstRowFrom(second, row), i + 1, count);
+        continue;
+      }
+      const inFirst = slops[i] === 0 ? -1 : this.#first.locate(row);
+      if (inFirst >= 0) {
+        firstPositions.length = secondPositions.length = 0;
+        this.#first.readPositions(inFirst, firstPositions);
+        second.readPositions(inSecond, secondPositions);
+        work += WORK_PER_SHARED_ROW + firstPositions.length + secondPositions.length;
+        slops[i] = Math.min(slops[i], leastSlop(firstPositions, secondPositions));
+      }
+      i++;
+    }
+    this.#budget.spend(work);
+  }
+}
+
+function firstRowFrom(postings: Postings, row: number): number {
+  const block = postings.blockOf(row);
+  if (block === postings.blockCount) return END;
+  postings.load(block);
+  return postings.rows[lowerBound(postings.rows, row, 0, postings.size)];
+}
+
+/** As Lucene counts it: 0 for neighbours in order, and 2 for neighbours the other way round. */
+function leastSlop(firsts: IntList, seconds: IntList): number {
+  let least = FAR;
+  for (let i = 0, later = 0; i < firsts.length; i++) {
+    const position = firsts.values[i];
+    while (later < seconds.length && seconds.values[later] <= position) later++;
+    if (later < seconds.length) least = Math.min(least, seconds.values[later] - position - 1);
+    let earlier = later - 1;
+    while (earlier >= 0 && seconds.values[earlier] === position) earlier--;
+    if (earlier >= 0) least = Math.min(least, position - seconds.values[earlier] + 1);
+  }
+  return least;
+}

@@ -1,0 +1,163 @@
+/** The ways in which one field can hold the typed words. */
+import type { Analyzer } from "../../analysis/analyzer.ts";
+import type { PairQuery, Query } from "../../model/query.ts";
+import type { TextField } from "../text-fields.ts";
+import { allOf, bestOf, exactly, inSequence, scoring } from "./nodes.ts";
+import { DISTANCE, FORM, type Ranking } from "./ranking.ts";
+import { slipsAllowed, type Tolerance } from "./slips.ts";
+import type { SynonymMatch } from "./synonyms.ts";
+import type { TypedWord } from "./typed-text.ts";
+import { partsOf, slotsOf, type WordPart } from "./word-terms.ts";
+
+/** Shorter or longer words are not tried as two, and a shorter start is not tried as joined words. */
+const SHORTEST_COMPOUND = 4;
+const LONGEST_COMPOUND = 24;
+
+/** The typed words as one analyzer reads them. Fields with the same analyzer share it. */
+export class AnalysedWords {
+  readonly analyzer: Analyzer;
+  readonly words: TypedWord[];
+  /** By word. */
+  readonly parts: WordPart[][];
+  /** Words from `from` up to `to` that make one term when they are written together. */
+  readonly joins: { from: number; to: number; part: WordPart }[] = [];
+
+  constructor(words: TypedWord[], analyzer: Analyzer) {
+    this.analyzer = analyzer;
+    this.words = words;
+    this.parts = words.map((word) => partsOf(word, analyzer));
+    const isInitial = (i: number): boolean => words[i]?.text.length === 1;
+    for (let from = 0; from + 1 < words.length; from++) {
+      this.#join(from, from + 2);
+      if (isInitial(from - 1)) continue;
+      let to = from;
+      while (isInitial(to)) to++;
+      if (to > from + 2) this.#join(from, to);
+    }
+  }
+
+  #join(from: number, to: number): void {
+    const text = this.words.slice(from, to).reduce((joined, word) => joined + word.text, "");
+    const isPrefix = this.words[to - 1].isPrefix && text.length >= SHORTEST_COMPOUND;
+    const parts = partsOf({ text, isPrefix }, this.analyzer);
+    if (parts.length === 1) this.joins.push({ from, to, part: parts[0] });
+  }
+}
+
+export class FieldMatches {
+  readonly field: TextField;
+  readonly analysed: AnalysedWords;
+  readonly #ranking: Ranking;
+
+  constructor(field: TextField, analysed: AnalysedWords, ranking: Ranking) {
+    this.field = field;
+    this.analysed = analysed;
+    this.#ranking = ranking;
+  }
+
+  /** The word as it was typed, completed, in another form, or with slips. */
+  ofWord(index: number, tolerance: Tolerance): Query[] {
+    const { parts, words, analyzer } = this.analysed;
+    const { text, isPrefix } = words[index];
+    if (parts[index].length === 1) return this.#ofPart(parts[index][0], tolerance);
+    if (parts[index].length > 1) return [this.#ofParts(parts[index], tolerance)];
+    const start = isPrefix ? analyzer.normalize(text) : "";
+    return start ? [exactly(this.field.name, start, this.#score(FORM.whole), this.#score(FORM.start))] : [];
+  }
+
+  /** The word as two neighbouring words of the row. */
+  ofSplits(index: number, { isWide }: Tolerance): Query[] {
+    const [part, further] = this.analysed.parts[index];
+    const letters = part && !further ? [...part.term] : [];
+    if (letters.length < SHORTEST_COMPOUND || letters.length > LONGEST_COMPOUND) return [];
+    const splits: Query[] = [];
+    for (let cut = 1; cut < letters.length - 1; cut++) {
+      const [first, second] = [letters.slice(0, cut).join(""), letters.slice(cut).join("")];
+      splits.push(this.#pair(first, second, false, [this.#score(FORM.split)]));
+      if (isWide && part.prefix) splits.push(this.#pair(first, second, true, [this.#score(FORM.splitStart)]));
+    }
+    return splits;
+  }
+
+  /** The word and its neighbours as one word of the row. Each of them counts that as its own match. */
+  ofJoins(index: number): Query[] {
+    return this.analysed.joins
+      .filter(({ from, to }) => from <= index && index < to)
+      .map(({ part: { term, prefix } }) => {
+        const startScore = prefix === term ? this.#score(FORM.joinedStart) : undefined;
+        return exactly(this.field.name, term, this.#score(FORM.joined), startScore);
+      });
+  }
+
+  ofSynonyms({ others }: SynonymMatch): Query[] {
+    return others.flatMap((text) => this.ofPhrase(text, { withStems: true }, FORM.synonym) ?? []);
+  }
+
+  /** Undefined if the analyzer leaves no word of it. */
+  ofPhrase(text: string, options: { withStems?: boolean } = {}, form = FORM.whole): Query | undefined {
+    const slots = slotsOf(text, this.analysed.analyzer, options);
+    return slots.length > 0 ? scoring(inSequence(this.field.name, slots), this.#score(form)) : undefined;
+  }
+
+  /** The phrase, for its BM25 score, which grows with its length and is scaled back to that of one word. */
+  words(phrase: string): Query[] {
+    const slots = slotsOf(phrase, this.analysed.analyzer);
+    if (slots.length === 0) return [];
+    return [{ kind: "boost", query: inSequence(this.field.name, slots), boost: 1 / slots.length }];
+  }
+
+  /** Rewards the word for standing near the one before it. A prefix shorter than `shortestPrefix` must be a whole word. */
+  closeness(index: number, shortestPrefix: number): Query[] {
+    const [first, second] = [this.analysed.parts[index - 1].at(-1), this.analysed.parts[index][0]];
+    if (!first || !second) return [];
+    const isPrefix = second.prefix === second.term && second.term.length >= shortestPrefix;
+    return [this.#pair(first.term, second.term, isPrefix, this.#ranking.closeness)];
+  }
+
+  /** The word's terms, for their BM25 score. */
+  terms(index: number): Query[] {
+    const { parts, analyzer } = this.analysed;
+    return parts[index]
+      .flatMap(({ term, otherForms }) => (analyzer.keepsWordsFirst ? [term, ...otherForms] : [term]))
+      .map((term) => ({ kind: "term", field: this.field.name, term }));
+  }
+
+  #ofPart({ term, otherForms, prefix }: WordPart, tolerance: Tolerance, mayHaveSlips = true): Query[] {
+    const { name } = this.field;
+    const spellings = (text: string, isWhole: boolean, isStart: boolean): Query => {
+      const slips = mayHaveSlips ? slipsAllowed(text, tolerance) : 0;
+      const bySlips = (form: number): number[] =>
+        Array.from({ length: slips + 1 }, (_, count) => this.#score(form, count * DISTANCE.perSlip));
+      return {
+        kind: "spellings",
+        field: name,
+        term: text,
+        scores: isWhole ? bySlips(FORM.whole) : [],
+        prefixScores: isStart ? bySlips(FORM.start) : [],
+        keepsFirstLetter: tolerance.keepsFirstLetter,
+        brevity: this.#ranking.brevity,
+      };
+    };
+    const queries = [spellings(term, true, prefix === term)];
+    if (prefix && prefix !== term) queries.push(spellings(prefix, false, true));
+    for (const form of otherForms) queries.push(exactly(name, form, this.#score(FORM.whole, DISTANCE.otherForm)));
+    return queries;
+  }
+
+  /** Scores as the mean of the parts. Letters and digits that were typed as one code must stand together, unslipped. */
+  #ofParts(parts: WordPart[], tolerance: Tolerance): Query {
+    const isCode = this.analysed.analyzer.keepsWordsFirst === true;
+    const queries = parts.map((part) => bestOf(this.#ofPart(part, tolerance, !isCode)));
+    for (let i = 1; isCode && i < parts.length; i++)
+      queries.push(this.#pair(parts[i - 1].term, parts[i].term, parts[i].prefix !== undefined, [0]));
+    return { kind: "boost", query: allOf(queries), boost: 1 / parts.length };
+  }
+
+  #pair(first: string, second: string, isPrefix: boolean, scores: number[]): PairQuery {
+    return { kind: "pair", field: this.field.name, first, second, isPrefix, scores };
+  }
+
+  #score(form: number, distance: number = DISTANCE.none): number {
+    return this.#ranking.word(this.field, distance, form);
+  }
+}

@@ -1,0 +1,54 @@
+/** The terms that a typed word stands for in a field, by the field's analyzer. */
+import { type Analyzer, tokensOf } from "../../analysis/analyzer.ts";
+import { STEM_MARK } from "../../analysis/instant.ts";
+import type { PhraseQuery } from "../../model/query.ts";
+import type { TypedWord } from "./typed-text.ts";
+
+const MOST_PARTS = 16;
+const MOST_PHRASE_SLOTS = 100;
+/** A stem is taken to have at least this many letters, and to lack no more than this many of a half-typed word. */
+const SHORTEST_STEM = 3;
+const LONGEST_ENDING = 5;
+
+/** Most words have one part. `xk4410` has two, and a row must have both. */
+export interface WordPart {
+  term: string;
+  /** Stems and the like, which match below `term`. */
+  otherForms: string[];
+  /** If the part is still being typed: what its completions start with. */
+  prefix?: string;
+}
+
+/** None for a stop word. */
+export function partsOf({ text, isPrefix }: TypedWord, analyzer: Analyzer): WordPart[] {
+  const parts: WordPart[] = [];
+  const tokens = tokensOf(analyzer, text);
+  for (const [i, { term, position }] of tokens.entries()) {
+    if (analyzer.keepsWordsFirst && position === tokens[i - 1]?.position) parts.at(-1)!.otherForms.push(term);
+    else parts.push({ term, otherForms: [] });
+  }
+  const last = parts.at(-1);
+  if (last && isPrefix) {
+    last.prefix = analyzer.keepsWordsFirst ? last.term : analyzer.normalize(text.slice(tokens.at(-1)!.start));
+    if (analyzer.stems) last.otherForms = possibleStems(last.prefix).filter((stem) => stem !== last.term);
+  }
+  return parts.slice(0, MOST_PARTS);
+}
+
+/** An index of stems has `manag` and no term that starts with `manageme`, which is not yet a word to the stemmer. */
+function possibleStems(prefix: string): string[] {
+  const letters = [...prefix];
+  const shortest = Math.max(SHORTEST_STEM, letters.length - LONGEST_ENDING, Math.ceil(letters.length * 0.6));
+  return letters.slice(shortest).map((_, i) => letters.slice(0, shortest + i).join(""));
+}
+
+/** The words of `text` as they were typed, and with `withStems` in their other forms too. */
+export function slotsOf(text: string, analyzer: Analyzer, { withStems = false } = {}): PhraseQuery["slots"] {
+  const slots: PhraseQuery["slots"] = [];
+  for (const { term, position } of tokensOf(analyzer, text)) {
+    const last = slots.at(-1);
+    if (last?.offset !== position) slots.push({ offset: position, terms: [term] });
+    else if (!analyzer.keepsWordsFirst || (withStems && term.startsWith(STEM_MARK))) last.terms.push(term);
+  }
+  return slots.slice(0, MOST_PHRASE_SLOTS);
+}
