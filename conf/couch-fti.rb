@@ -7,8 +7,11 @@ class CouchFti < Formula
 
   depends_on "node@24"
 
+  uses_from_macos "python" => :build
+
   def install
-    system "npm", "install", *std_npm_args
+    # isolated-vm has no binary for Intel Macs, so its install script compiles one.
+    system "npm", "install", *std_npm_args(ignore_scripts: false)
     # node@24 is not linked into the PATH.
     (bin/"couch-fti").write_env_script libexec/"bin/couch-fti", PATH: "#{Formula["node@24"].opt_bin}:$PATH"
     # It will hold a password.

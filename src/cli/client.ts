@@ -63,7 +63,7 @@ export class Client {
     const headers = { accept: "application/json" };
     try {
       const options = { ...urlToHttpOptions(base), path: base.pathname.replace(/\/$/, "") + path };
-      return await exchange({ ...options, headers, auth: this.#auth, timeout: this.#timeout });
+      return await exchange({ ...options, headers, auth: this.#auth }, this.#timeout);
     } catch (thrown) {
       const code = codeOf(thrown);
       if (code !== "ECONNREFUSED") throw new CommandError("unreachable", `cannot reach ${this.address} (${code})`);

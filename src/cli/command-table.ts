@@ -115,6 +115,7 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map(
         "remote-port": { value: "PORT", about: "Its port (default: 5985)" },
         "local-key": { value: "KEY", about: "This CouchDB's section in its ini file (default: local)" },
         prefix: { value: "PATH", about: "Its prefix setting, if it has one" },
+        timeout: { value: "MS", about: "How long to wait for its reply (default: 40000)" },
       },
       example: "hook --remote-port 5985",
       load: async () => (await import("./commands/hook.ts")).hook,

@@ -8,12 +8,23 @@ export interface Reply {
   body: string;
 }
 
-export async function exchange(options: RequestOptions, body?: string): Promise<Reply> {
+/** Rejects with the code `ETIMEDOUT` unless the whole reply has come within `timeoutMs`. */
+export async function exchange(options: RequestOptions, timeoutMs: number, body?: string): Promise<Reply> {
+  const signal = AbortSignal.timeout(timeoutMs);
+  try {
+    return await send({ ...options, signal }, body);
+  } catch (thrown) {
+    throw signal.aborted ? Object.assign(new Error("no reply"), { code: "ETIMEDOUT" }) : thrown;
+  }
+}
+
+async function send(options: RequestOptions, body?: string): Promise<Reply> {
   const { request } = await (options.protocol === "https:" ? import("node:https") : import("node:http"));
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     // With no agent, no connection is kept that the server might close just as it is used again.
-    const sent = request({ ...options, agent: false }, resolve).on("error", reject);
-    sent.on("timeout", () => sent.destroy(Object.assign(new Error("no reply"), { code: "ETIMEDOUT" }))).end(body);
+    request({ ...options, agent: false }, resolve)
+      .on("error", reject)
+      .end(body);
   });
   return { status: reply.statusCode ?? 0, headers: reply.headers, body: await text(reply) };
 }

@@ -11,8 +11,8 @@ import { complain, print, printJson, withHint } from "./terminal/output.ts";
 import { VERSION } from "../server/version.ts";
 
 export async function run(args: string[]): Promise<ExitCode> {
-  // The reader may leave early, as `head` does.
-  process.stdout.on("error", () => {});
+  // A reader may leave early, as `head` does, and a disk may be full.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   try {
     return await dispatch(args);
   } catch (thrown) {
@@ -85,9 +85,9 @@ function checkOperands(name: string, { operands: expected, example }: CommandEnt
   throw new UsageError(`${name} takes ${expected.join(" ") || "only options"}, as in: couch-fti ${example}`);
 }
 
-/** Taken for a name, it would be repeated in messages and in requests to CouchDB, password and all. */
+/** A URL that is mistaken for a name would be repeated, with its password, in messages and in requests to CouchDB. */
 function refuseStrayUrl(entry: CommandEntry, { operands, values }: Invocation): void {
-  const names = operands.filter((_, place) => entry.operands[place] !== "QUERY");
+  const names = operands.filter((_, position) => entry.operands[position] !== "QUERY");
   const settings = Object.keys(values).filter((flag) => entry.flags[flag].value !== "URL");
   if ([...names, ...settings.map((flag) => values[flag]!)].some((text) => /:\/\/.*:.*@/.test(text)))
     throw new UsageError("a URL with a password belongs after --couch, or after --url if it is couch-fti's own");

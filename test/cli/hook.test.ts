@@ -10,10 +10,13 @@ async function startEcho() {
     const { method, url, headers } = request;
     const body = await text(request);
     if (url.includes("cut")) return request.socket.destroy();
+    if (url.includes("silent")) return;
+    if (url.includes("unfinished")) return response.write("{");
     response.writeHead(headers["if-none-match"] ? 304 : 200, {
       etag: "abc",
       "content-type": "application/json",
       "x-other": "1",
+      ...(url.includes("titel") && { "couch-fti-warning": "no field titel", "couch-fti-index": "previous" }),
     });
     response.end(JSON.stringify({ method, url, headers, body }));
   });
@@ -100,4 +103,17 @@ test("a bad line or a failed request gets one reply, and the next is served", as
   ]);
   expect(replies.map((reply) => reply.code)).toEqual([400, 400, 400, 400, 503, 200]);
   expect(seen(replies[4]).reason).toContain("couch-fti does not answer on port");
+});
+
+test("a server that does not answer, or stops halfway, costs that request only", async () => {
+  const paths = ["silent", "unfinished", "db"].map((database) => get([database, "_fti", "d", "i"]));
+  const replies = await throughHook(paths, "--timeout=2500");
+  expect(replies.map((reply) => reply.code)).toEqual([503, 503, 200]);
+  for (const reply of replies.slice(0, 2))
+    expect(seen(reply)).toMatchObject({ error: "timeout", reason: expect.stringContaining("within 2500 ms") });
+});
+
+test("our own headers are passed on", async () => {
+  const [{ headers }] = await throughHook([get(["db", "_fti", "d", "i"], { query: { q: "titel:x" } })]);
+  expect(headers).toMatchObject({ "Couch-FTI-Warning": "no field titel", "Couch-FTI-Index": "previous" });
 });

@@ -27,3 +27,7 @@ test("the lock file is that of package.json, and names no registry", () => {
 test("the Homebrew formula installs this version's tarball", () => {
   expect(read("conf/couch-fti.rb")).toContain(`/${manifest.name}-${manifest.version}.tgz"`);
 });
+
+test("the Homebrew formula lets install scripts run, since the sandbox is compiled where it has no binary", () => {
+  expect(read("conf/couch-fti.rb").match(/std_npm_args.*/g)).toEqual(["std_npm_args(ignore_scripts: false)"]);
+});

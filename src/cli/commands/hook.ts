@@ -3,7 +3,7 @@ import type { Readable } from "node:stream";
 import { TRANSFORM_INDEX, transformForm } from "../../dialects/fulltext/forms.ts";
 import { hostName, pathPrefix, port } from "../../config/values.ts";
 import { ERROR_STATUS, type ErrorName } from "../../model/errors.ts";
-import { EXIT, UsageError, type Command, type Invocation } from "../command.ts";
+import { EXIT, UsageError, wholeFlag, type Command, type Invocation } from "../command.ts";
 import { print } from "../terminal/output.ts";
 import { codeOf, exchange, targetOf } from "../request.ts";
 
@@ -12,6 +12,7 @@ interface Remote {
   port: number;
   prefix: string;
   key: string;
+  timeoutMs: number;
 }
 
 interface HookRequest {
@@ -35,6 +36,9 @@ interface HookReply {
   body: string;
 }
 
+/** Well above couch-fti's default `timeout`, and below the `os_process_timeout` after which CouchDB kills the hook. */
+const DEFAULT_TIMEOUT_MS = 40_000;
+
 const REQUEST_HEADERS = new Set([
   "accept",
   "authorization",
@@ -49,6 +53,8 @@ const REPLY_HEADERS = [
   "Allow",
   "Cache-Control",
   "Content-Type",
+  "Couch-FTI-Index",
+  "Couch-FTI-Warning",
   "ETag",
   "Retry-After",
   "Vary",
@@ -59,12 +65,13 @@ const REPLY_HEADERS = [
 export const hook: Command = async (invocation) => {
   const remote = remoteOf(invocation);
   for await (const line of linesOf(process.stdin)) {
-    if (line.trim() !== "") print(JSON.stringify(await answer(line, remote)));
+    if (line.trim() !== "") print(JSON.stringify(await relay(line, remote)));
   }
   return EXIT.ok;
 };
 
-function remoteOf({ values }: Invocation): Remote {
+function remoteOf(invocation: Invocation): Remote {
+  const { values } = invocation;
   const wrong = (flag: string, expected: string): never => {
     throw new UsageError(`--${flag} must be ${expected}`);
   };
@@ -73,6 +80,7 @@ function remoteOf({ values }: Invocation): Remote {
     port: port.parse(values["remote-port"] ?? "5985") ?? wrong("remote-port", port.expected),
     prefix: pathPrefix.parse(values.prefix ?? "") ?? wrong("prefix", pathPrefix.expected),
     key: values["local-key"] ?? "local",
+    timeoutMs: wholeFlag(invocation, "timeout", DEFAULT_TIMEOUT_MS, 1),
   };
 }
 
@@ -88,19 +96,21 @@ async function* linesOf(input: Readable): AsyncGenerator<string> {
   yield unfinished;
 }
 
-async function answer(line: string, remote: Remote): Promise<HookReply> {
+async function relay(line: string, remote: Remote): Promise<HookReply> {
   const request = requestOf(line);
   if (!request) return failure("bad_request", "The hook expects a JSON object with a path, as CouchDB sends it");
   const { host, port } = remote;
   const method = request.method ?? request.verb ?? "GET";
   try {
     const options = { host, port, method, path: pathOf(request, remote), headers: headersOf(request) };
-    const reply = await exchange(options, method === "POST" ? bodyOf(request) : undefined);
+    const reply = await exchange(options, remote.timeoutMs, method === "POST" ? bodyOf(request) : undefined);
     const kept = REPLY_HEADERS.map((name) => [name, reply.headers[name.toLowerCase()]]).filter(([, value]) => value);
     return { code: reply.status, headers: Object.fromEntries(kept), body: reply.body };
   } catch (thrown) {
     if (thrown instanceof TypeError)
       return failure("bad_request", `The request cannot be passed on: ${thrown.message}`);
+    if (codeOf(thrown) === "ETIMEDOUT")
+      return failure("timeout", `couch-fti did not answer on port ${port} of ${host} within ${remote.timeoutMs} ms`);
     return failure("backend_unavailable", `couch-fti does not answer on port ${port} of ${host} (${codeOf(thrown)})`);
   }
 }

@@ -3,7 +3,7 @@ import { EXIT, type Command } from "../command.ts";
 import { readSettings } from "../configure.ts";
 import { startDaemon } from "../../server/daemon.ts";
 import { createLog } from "../../server/logger.ts";
-import { stopSignal } from "../signals.ts";
+import { exitDespiteLog, stopSignal } from "../signals.ts";
 
 export const serve: Command = async (invocation) => {
   const stop = stopSignal();
@@ -23,5 +23,6 @@ export const serve: Command = async (invocation) => {
   log.info({}, `Stopping on ${stop.reason}`);
   await daemon.close();
   log.info({}, "Stopped");
+  exitDespiteLog(stop);
   return EXIT.ok;
 };
