@@ -11,7 +11,7 @@ import type { UnicodeVersion } from "./tokenizers/word-rules.ts";
 type Family = AnalyzerSpec["family"];
 export type Recipe = (version: UnicodeVersion, lists: WordLists) => Analyzer | Promise<Analyzer>;
 
-export const UNICODE_OF: Record<Family, UnicodeVersion> = { fulltext: "6.3", nouveau: "12.1" };
+export const UNICODE_OF: Record<Family, UnicodeVersion> = { fulltext: "6.3", nouveau: "12.1", clouseau: "6.3" };
 
 function language(load: (version: UnicodeVersion) => Promise<Language>): Recipe {
   return async (version, lists) =>
@@ -127,10 +127,19 @@ export const FULLTEXT = {
   vietnamese: byLunr("vi"),
 } satisfies Record<string, Recipe>;
 
+/** Clouseau has Lucene 4.6, in which `standard` still drops English stop words. */
+export const CLOUSEAU: Record<string, Recipe> = {
+  ...LUCENE,
+  brazilian: FULLTEXT.brazilian,
+  greek: FULLTEXT.greek,
+  standard: standardWithStopWords,
+};
+
 const RECIPES: Record<Family, Record<string, Recipe>> = {
   fulltext: FULLTEXT,
   // Every release of CouchDB up to 3.5.2 spells it this way.
   nouveau: { ...LUCENE, portugese: LUCENE.portuguese },
+  clouseau: CLOUSEAU,
 };
 
 export function analyzerNames(family: Family): string[] {

@@ -36,10 +36,12 @@ function keyOf(spec: AnalyzerSpec): string {
 }
 
 async function build(spec: AnalyzerSpec): Promise<FieldAnalyzers> {
-  if (spec.family === "fulltext") {
+  if (spec.family !== "nouveau") {
     const setting = spec.setting ?? "standard";
     const description = typeof setting === "string" ? setting : JSON.stringify(setting);
-    return { description, forField: await analyzersOfSetting(setting) };
+    if (spec.family === "fulltext") return { description, forField: await analyzersOfSetting(setting) };
+    const { analyzersOfClouseauSetting } = await import("./clouseau-setting.ts");
+    return { description, forField: await analyzersOfClouseauSetting(setting) };
   }
   const fallback = await namedAnalyzer("nouveau", spec.default);
   const fields = new Map<string, Analyzer>();

@@ -1,8 +1,10 @@
+import type { FieldAnalyzers } from "../analysis/analyzer.ts";
 import { loadAnalyzers } from "../analysis/load.ts";
 import { type Budget, unlessOverBudget } from "../engine/search/budget.ts";
 import type { AnalyzerSpec } from "../model/definition.ts";
 import type { Hit, SearchRequest } from "../model/search.ts";
 import { highlighter } from "../query/highlight.ts";
+import { slicedHighlighter } from "../query/sliced-highlight.ts";
 
 /** For decoding and tokenizing. The highlighter reports the rest as it goes. */
 const WORK_PER_CHARACTER = 3;
@@ -15,11 +17,16 @@ export async function addHighlights(
   budget: Budget,
 ): Promise<Hit[] | undefined> {
   const analyzers = await Promise.all(specs.map((spec) => loadAnalyzers(spec)));
+  const spend = (work: number): void => budget.spend(work);
+  const highlighterFor = (ofIndex: FieldAnalyzers): ReturnType<typeof highlighter> =>
+    highlights?.style === "sliced"
+      ? slicedHighlighter(query, ofIndex, highlights, spend)
+      : highlighter(query, ofIndex, highlights!, spend);
   const highlighters: ReturnType<typeof highlighter>[] = [];
   return unlessOverBudget(() => {
     for (const hit of hits) {
       budget.spend(hit.stored.length * WORK_PER_CHARACTER);
-      highlighters[hit.source] ??= highlighter(query, analyzers[hit.source], highlights!, (work) => budget.spend(work));
+      highlighters[hit.source] ??= highlighterFor(analyzers[hit.source]);
       hit.highlights = highlighters[hit.source](hit.stored);
     }
     return hits;

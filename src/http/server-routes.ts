@@ -1,15 +1,11 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
-import { tokensOf } from "../analysis/analyzer.ts";
-import { TokenBuffer } from "../analysis/tokens.ts";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
-import { FtiError } from "../model/errors.ts";
 import type { AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS } from "./request-context.ts";
 import { defaultServer } from "./context.ts";
-import { analyzersNamed } from "./analyzer-parameter.ts";
+import { analyzersNamed, tokensWithinLimits } from "./analyzer-parameter.ts";
 import { lagOf } from "./metrics.ts";
-import { LIMITS } from "./options.ts";
 import { Output } from "./output.ts";
 
 /** The routes that are about no one database. */
@@ -102,16 +98,7 @@ async function analyze(reply: FastifyReply): Promise<void> {
   await context.admitToServer("user");
   const { parameters } = context;
   const text = parameters.required("text");
-  if (text.length > LIMITS.analyzedText) {
-    throw new FtiError("limit_exceeded", `text is over ${LIMITS.analyzedText} characters long`);
-  }
   const analyzers = await analyzersNamed(parameters.text("analyzer") || "standard");
   const analyzer = analyzers.forField(parameters.text("field") || "default");
-  // N-grams can be millions, which are cheap in a buffer but not as objects.
-  const counted = new TokenBuffer();
-  analyzer.tokenize(text, counted);
-  if (counted.count > LIMITS.analyzedText) {
-    throw new FtiError("limit_exceeded", `text has over ${LIMITS.analyzedText} tokens`);
-  }
-  context.send({ tokens: tokensOf(analyzer, text) } satisfies AnalyzeReply);
+  context.send({ tokens: tokensWithinLimits(analyzer, text) } satisfies AnalyzeReply);
 }

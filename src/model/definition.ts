@@ -2,9 +2,11 @@ import type { DeclaredField } from "./declared-fields.ts";
 
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 
-/** An analyzer as its design document names it. The same name means different things in the two families. */
+/** An analyzer as its design document names it. The same name means different things in each family. */
 export type AnalyzerSpec =
-  { family: "fulltext"; setting: Json } | { family: "nouveau"; default: string; fields: Record<string, string> };
+  | { family: "fulltext"; setting: Json }
+  | { family: "clouseau"; setting: Json }
+  | { family: "nouveau"; default: string; fields: Record<string, string> };
 
 /** Whether an explicit `type: "string"` is analysed (1) or one exact term (2). Users write it as `dialect`. */
 export type StringTypeVersion = 1 | 2;

@@ -46,6 +46,23 @@ export interface LabelledRange extends Bounds<number> {
 export type GroupRequest =
   { field: string; sort: SortKey[]; skip: number; limit: number } | { field: string; values: (string | null)[] };
 
+/** For every stored text field, up to `count` fragments of about `length` characters around its matches, as HTML. */
+export interface CentredHighlights {
+  style?: undefined;
+  count: number;
+  length: number;
+}
+
+/** For each value of `fields`, its `count` best slices of about `length` characters, as plain text with the tags put in. */
+export interface SlicedHighlights {
+  style: "sliced";
+  count: number;
+  length: number;
+  fields: string[];
+  preTag: string;
+  postTag: string;
+}
+
 export interface SearchRequest {
   query: Query;
   /** Rows that do not match it are left out of hits, totals and facets. It changes no score, and is not highlighted. */
@@ -68,7 +85,7 @@ export interface SearchRequest {
   /** For each field, its `top` commonest values among all matches. */
   counts?: { fields: string[]; top: number };
   ranges?: { field: string; ranges: LabelledRange[] }[];
-  highlights?: { count: number; length: number };
+  highlights?: CentredHighlights | SlicedHighlights;
   termVectors?: boolean;
   /** Epoch milliseconds. Past it the search stops with a `timeout` error. */
   deadline: number;

@@ -3,7 +3,7 @@ import type { BooleanQuery, Bounds, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { EXTENDED_FIELD, readExtension } from "./extensions.ts";
 import { fieldNamed, type FieldRef, numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
-import { firstWildcard, type Fold, Leaves } from "./leaves.ts";
+import { firstWildcard, type Fold, Leaves, type Reading } from "./leaves.ts";
 import { shown } from "./limits.ts";
 import { numberRange, parseDecimal, requireNumber, typedAs } from "./numbers.ts";
 import { isSpace, Scanner, unescaped, wordEnders } from "./scanner.ts";
@@ -14,36 +14,37 @@ const ENDERS = wordEnders(SYMBOLS);
 const TILDE_ENDERS = wordEnders(`${SYMBOLS}*?`);
 const OPEN: Bounds<string> = { includeLower: true, includeUpper: true };
 
-const lowerCase: Fold = (text) => text.toLowerCase();
-const asWritten: Fold = (text) => text;
+export const lowerCase: Fold = (text) => text.toLowerCase();
+export const asWritten: Fold = (text) => text;
 
 /** Parses one query in Lucene's classic syntax. Throws `bad_query` or `limit_exceeded`, naming the place. */
 export function parseClassic(text: string, context: ParseContext): ParsedQuery {
   return new ClassicParser(text, context).parse();
 }
 
-class ClassicParser {
+/** The grammar, with couchdb-lucene's meaning for each kind of term. Another dialect overrides the protected methods. */
+export class ClassicParser {
   readonly #scanner: Scanner;
-  readonly #context: ParseContext;
-  readonly #leaves: Leaves;
+  protected readonly context: ParseContext;
+  protected readonly leaves: Leaves;
   /** Inside an excluded clause, where typos would exclude too much. */
   #isExcluding = false;
 
   constructor(text: string, context: ParseContext) {
     this.#scanner = new Scanner(text, ENDERS);
-    this.#context = context;
-    this.#leaves = new Leaves(context);
+    this.context = context;
+    this.leaves = new Leaves(context);
   }
 
   parse(): ParsedQuery {
-    const field = fieldNamed(this.#context.defaultField, this.#context.schema);
-    return this.#leaves.finish(this.#scanner.readAll(() => this.#clauses(field)));
+    const field = fieldNamed(this.context.defaultField, this.context.schema);
+    return this.leaves.finish(this.#scanner.readAll(() => this.#clauses(field)));
   }
 
   /** The operators have no precedence: each only changes the clauses on its two sides. */
   #clauses(field: FieldRef): Query | undefined {
     const scanner = this.#scanner;
-    const needsAll = this.#context.defaultOperator === "AND";
+    const needsAll = this.context.defaultOperator === "AND";
     const wasExcluding = this.#isExcluding;
     const clauses: BooleanQuery["clauses"] = [];
     let isFirst = true;
@@ -57,7 +58,7 @@ class ClassicParser {
 
       const sign = this.#sign();
       this.#isExcluding = wasExcluding || sign === "-";
-      const query = this.#clause(field);
+      const query = this.clause(field);
       const isRequired = needsAll ? !or : and || sign === "+";
       if (query) clauses.push({ occur: sign === "-" ? "mustNot" : isRequired ? "must" : "should", query });
       if (isFirst) startsBare = query !== undefined && !sign;
@@ -84,37 +85,38 @@ class ClassicParser {
   }
 
   /** `mayName` is false once the clause has named its field. */
-  #clause(field: FieldRef, mayName = true): Query | undefined {
+  protected clause(field: FieldRef, mayName = true): Query | undefined {
     const scanner = this.#scanner;
     const next = scanner.peek();
     let query: Query | undefined;
     if (next === "(") query = scanner.group(() => this.#clauses(field));
     else if (next === '"') return this.#phrase(field);
-    else if (next === "[" || next === "{") query = this.#range(field, scanner.range());
+    else if (next === "[" || next === "{") query = this.range(field, scanner.range());
     else if (next === "/") {
-      const regex = this.#leaves.regex(field.name, scanner.enclosed(), this.#foldFor(field));
-      return this.#leaves.boosted(regex, this.#modifiers().boost);
+      const regex = this.leaves.regex(field.name, scanner.enclosed(), this.foldFor(field));
+      return this.leaves.boosted(regex, this.#modifiers().boost);
     } else {
       const start = scanner.at;
       if (this.#seesLoneSymbol()) return this.#word(field, scanner.text[scanner.at++], start);
       const word = scanner.word();
       const isName = mayName && scanner.peek() === ":" && (word === "*" || firstWildcard(word) < 0);
-      return isName ? this.#named(word, start) : this.#word(field, word, start);
+      if (!isName) return this.#word(field, word, start);
+      scanner.at++;
+      scanner.mark = start;
+      return this.named(unescaped(word));
     }
-    return this.#leaves.boosted(query, scanner.boost());
+    return this.leaves.boosted(query, scanner.boost());
   }
 
-  #named(word: string, start: number): Query | undefined {
+  /** The clause that follows `name:`. */
+  protected named(name: string): Query | undefined {
     const scanner = this.#scanner;
-    const { schema } = this.#context;
-    scanner.at++;
-    scanner.mark = start;
-    const name = unescaped(word);
+    const { schema } = this.context;
     const extended = schema.has(name) ? null : EXTENDED_FIELD.exec(name);
     const field = readField(extended ? extended[1] : name, schema);
     if (!field) throw badQuery(`${shown(name)} has no known type`, TYPES_HINT);
-    if (!extended) return this.#clause(field, false);
-    return this.#leaves.boosted(readExtension(field.name, extended[2], scanner, this.#leaves), scanner.boost());
+    if (!extended) return this.clause(field, false);
+    return this.leaves.boosted(readExtension(field.name, extended[2], scanner, this.leaves), scanner.boost());
   }
 
   #word(field: FieldRef, word: string, start: number): Query | undefined {
@@ -122,17 +124,22 @@ class ClassicParser {
     this.#scanner.mark = start;
 
     let query: Query | undefined;
-    if (firstWildcard(word) >= 0) query = this.#wildcard(field, word);
+    if (firstWildcard(word) >= 0) query = this.wildcard(field, word);
     else if (tilde === undefined) {
-      query = valueQuery(this.#leaves, field, unescaped(word), this.#isExcluding ? "exact" : "loose");
-    } else query = this.#leaves.fuzzy(field.name, this.#foldFor(field)(unescaped(word)), parseDecimal(tilde));
-    return this.#leaves.boosted(query, boost);
+      query = this.value(field, unescaped(word), this.#isExcluding ? "exact" : "loose");
+    } else query = this.leaves.fuzzy(field.name, this.foldFor(field)(unescaped(word)), parseDecimal(tilde));
+    return this.leaves.boosted(query, boost);
   }
 
-  #wildcard(field: FieldRef, word: string): Query {
-    if (word === "*" && field.name === "*") return this.#leaves.counted({ kind: "all" });
-    if (word === "*" && numberTypeOf(field)) return this.#range(field, OPEN);
-    return this.#leaves.wildcard(field.name, word, this.#foldFor(field));
+  /** What a word or a phrase finds. */
+  protected value(field: FieldRef, text: string, reading: Reading): Query | undefined {
+    return valueQuery(this.leaves, field, text, reading);
+  }
+
+  protected wildcard(field: FieldRef, word: string): Query {
+    if (word === "*" && field.name === "*") return this.leaves.counted({ kind: "all" });
+    if (word === "*" && numberTypeOf(field)) return this.range(field, OPEN);
+    return this.leaves.wildcard(field.name, word, this.foldFor(field));
   }
 
   #phrase(field: FieldRef): Query | undefined {
@@ -142,13 +149,13 @@ class ClassicParser {
     const slop = parseDecimal(tilde ?? "") ?? 0;
     this.#scanner.mark = start;
     if (slop < 0) throw badQuery("a phrase's slop cannot be negative");
-    return this.#leaves.boosted(valueQuery(this.#leaves, field, text, { slop }), boost);
+    return this.leaves.boosted(this.value(field, text, { slop }), boost);
   }
 
-  #range(field: FieldRef, bounds: Bounds<string>): Query {
-    if (!numberTypeOf(field)) return this.#leaves.termRange(field.name, bounds);
+  protected range(field: FieldRef, bounds: Bounds<string>): Query {
+    if (!numberTypeOf(field)) return this.leaves.termRange(field.name, bounds);
     const range = numberRange(field.name, bounds, (text) => requireNumber(text, field));
-    return this.#leaves.counted(typedAs(field, range));
+    return this.leaves.counted(typedAs(field, range));
   }
 
   /** A `~` and a `^`, in either order. */
@@ -168,7 +175,7 @@ class ClassicParser {
     return text;
   }
 
-  #foldFor(field: FieldRef): Fold {
-    return this.#context.lowercaseExpandedTerms && field.type !== "string" ? lowerCase : asWritten;
+  protected foldFor(field: FieldRef): Fold {
+    return this.context.lowercaseExpandedTerms && field.type !== "string" ? lowerCase : asWritten;
   }
 }

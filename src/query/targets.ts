@@ -77,6 +77,19 @@ export class FieldTargets {
 
   /** The matches in a field's values, placed as if the values were joined by spaces. They may overlap. */
   marksIn(values: string[], analyzer: Analyzer, spend: Spend): Mark[] {
+    const marks = this.tokenMarksIn(values, analyzer, spend);
+    // An unanalysed field matches by its whole value.
+    let start = 0;
+    for (const value of values) {
+      const weight = this.#terms.get(value);
+      if (weight !== undefined) marks.push({ start, end: start + value.length, weight });
+      start += value.length + 1;
+    }
+    return marks;
+  }
+
+  /** Those of the matches that are made of the analyzer's tokens. */
+  tokenMarksIn(values: string[], analyzer: Analyzer, spend: Spend): Mark[] {
     const marks: Mark[] = [];
     const isSought = (term: string): boolean =>
       this.#phraseTerms.has(term) ||
@@ -94,13 +107,6 @@ export class FieldTargets {
       const slots = [[pair.first], seconds].map((terms, offset) => ({ offset, terms }));
       const phrase = { slots, slop: pair.scores.length - 1 };
       markPhrase(phrase, byTerm, weight * pair.scores[0], marks, spend);
-    }
-    // An unanalysed field matches by its whole value.
-    let start = 0;
-    for (const value of values) {
-      const weight = this.#terms.get(value);
-      if (weight !== undefined) marks.push({ start, end: start + value.length, weight });
-      start += value.length + 1;
     }
     return marks;
   }

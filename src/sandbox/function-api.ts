@@ -1,6 +1,6 @@
 /** What a dialect gives the sandbox: the globals that its index functions call, and what those calls mean. */
 import type { IndexFunction } from "../model/definition.ts";
-import type { FieldKind, LiveDocument, StringField } from "../model/row.ts";
+import type { Field, FieldKind, LiveDocument, StringField } from "../model/row.ts";
 import type { Warning } from "./types.ts";
 
 /** The default export of the module that `IndexFunction.apiModule` names. Only the sandbox's child process loads it. */
@@ -50,7 +50,7 @@ export interface RuntimeTools {
 /** Its methods throw a `Rejection` for options that cannot work, which leaves the document out. */
 export interface OptionReader {
   /** `list` is an `optionList`, which the user's function may have tampered with. */
-  template(list: readonly unknown[]): FieldTemplate;
+  template(list: readonly unknown[]): FieldTemplate | FieldMaker;
   /** The field for an attachment's text, in an API that can ask for one. */
   attachmentField?(name: unknown): Omit<StringField, "value">;
 }
@@ -62,4 +62,11 @@ export interface FieldTemplate extends Omit<StringField, "kind" | "value"> {
   dropped?: boolean;
   /** A `stored` field keeps a number as one, and not as its text. */
   keepsNumbers?: boolean;
+}
+
+/** In place of a template, for an API in which the value decides the kind of field. */
+export interface FieldMaker {
+  name: string;
+  /** The value is whatever came out of the isolate. */
+  fieldsOf(value: unknown): Field[];
 }

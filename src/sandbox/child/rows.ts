@@ -1,6 +1,6 @@
 import type { IndexFunction } from "../../model/definition.ts";
 import type { AttachmentRequest, Field, LiveDocument, Row } from "../../model/row.ts";
-import type { FieldTemplate, FunctionApi, OptionReader } from "../function-api.ts";
+import type { FieldMaker, FieldTemplate, FunctionApi, OptionReader } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
 import type { Warning } from "../types.ts";
 import { Rejection, shown } from "./rejection.ts";
@@ -16,7 +16,7 @@ const DEEPEST_ARRAY = 100;
 export class RowBuilder {
   readonly #options: OptionReader;
   readonly #warnings = new Map<string, Warning>();
-  #templates = new Map<unknown, FieldTemplate>();
+  #templates = new Map<unknown, FieldTemplate | FieldMaker>();
   #values = 0;
   #characters = 0;
 
@@ -79,7 +79,7 @@ export class RowBuilder {
     return row;
   }
 
-  #template(options: unknown): FieldTemplate {
+  #template(options: unknown): FieldTemplate | FieldMaker {
     let template = this.#templates.get(options);
     if (!template) {
       if (listOf(options).length > 2 * MOST_OPTIONS) throw tooMany(MOST_OPTIONS, "options for one value");
@@ -96,8 +96,9 @@ export class RowBuilder {
     return { attachment: name, into };
   }
 
-  #add(fields: Field[], value: unknown, template: FieldTemplate, depth: number): void {
+  #add(fields: Field[], value: unknown, template: FieldTemplate | FieldMaker, depth: number): void {
     this.#count(template.name.length + (typeof value === "string" ? value.length : 0));
+    if ("fieldsOf" in template) return void fields.push(...template.fieldsOf(value));
     if (value == null || template.dropped) return;
     if (!Array.isArray(value) || (template.kind === "geo" && isCoordinates(value))) {
       fields.push(this.#field(value, template));

@@ -1,0 +1,137 @@
+/** Clouseau's queries: Lucene's classic syntax, in which a term that looks like a number is one. */
+import { keyword } from "../../analysis/basic.ts";
+import { FtiError, isFtiError } from "../../model/errors.ts";
+import type { Bounds, NumberRangeQuery, Query } from "../../model/query.ts";
+import { asWritten, ClassicParser, lowerCase } from "../../query/classic.ts";
+import type { ParseContext } from "../../query/context.ts";
+import { fieldNamed, type FieldRef } from "../../query/fields.ts";
+import { firstWildcard, type Fold, NOTHING, type Reading } from "../../query/leaves.ts";
+import { numberTerm } from "../../query/numbers.ts";
+import { parseJavaDouble } from "./java-double.ts";
+
+export type QueryContext = Pick<ParseContext, "analyzers" | "schema" | "allowLeadingWildcard">;
+
+export interface ClouseauQuery {
+  query: Query;
+  /** Whether the analyzer left nothing of some word or phrase, as it does of a stop word. */
+  droppedWords: boolean;
+}
+
+const DEFAULTS = { defaultField: "default", defaultOperator: "OR", lowercaseExpandedTerms: true } as const;
+
+/** Mango means this as the last of all strings, but leaves out the backslash that would make it one character. */
+const MANGO_LAST_STRING = "u0x10FFFF";
+/** Mango does not escape the minus of a negative number. Quoted text is matched only so that it is passed over. */
+const MANGO_NEGATIVE = /("(?:\\[^]|[^"\\])*"?)|\\[^]|(_3anumber:)-(?=\d)/g;
+
+/** Throws `bad_query` or `limit_exceeded`. Callers know a syntax error by its "Cannot parse". */
+export function parseQuery(text: string, { analyzers, schema, allowLeadingWildcard }: QueryContext): ClouseauQuery {
+  try {
+    const parser = new ClouseauParser(withEscapedMinus(text), { ...DEFAULTS, analyzers, schema, allowLeadingWildcard });
+    return { query: parser.parse().query, droppedWords: parser.droppedWords };
+  } catch (thrown) {
+    if (!isFtiError(thrown, "bad_query", "limit_exceeded")) throw thrown;
+    const problem = thrown.message.replace(/^Bad query syntax: /, "");
+    throw new FtiError(thrown.error, `Cannot parse '${text}': ${problem}`, thrown.details);
+  }
+}
+
+function withEscapedMinus(text: string): string {
+  if (!text.includes("_3anumber:-")) return text;
+  return text.replace(MANGO_NEGATIVE, (match, _quoted, field?: string) => (field ? `${field}\\-` : match));
+}
+
+/**
+ * Clouseau looks for such a term among numbers only, so digits that were indexed as text cannot be found without quotes.
+ * Here it is sought in whatever the field holds.
+ */
+class ClouseauParser extends ClassicParser {
+  droppedWords = false;
+
+  /** A name has no `<type>` here, and no extension. */
+  protected override named(name: string): Query | undefined {
+    return this.clause(fieldNamed(name, this.context.schema), false);
+  }
+
+  protected override value(field: FieldRef, text: string, reading: Reading): Query | undefined {
+    const number = typeof reading === "object" ? undefined : parseJavaDouble(text);
+    if (number === undefined) return this.#text(field, text, reading);
+    const asNumber = this.leaves.counted(Number.isFinite(number) ? numberTerm(field.name, number) : NOTHING);
+    const asText = holdsText(field) ? this.leaves.analysed(field.name, text, reading) : undefined;
+    if (!asText) return asNumber;
+    return holdsNumbers(field) ? { kind: "best", queries: [asNumber, asText] } : asText;
+  }
+
+  #text({ name, kinds }: FieldRef, text: string, reading: Reading): Query | undefined {
+    const analysed = this.leaves.analysed(name, text, reading);
+    // A boolean is indexed as it is written, but a stemmer would look for "fals".
+    const isAltered = analysed?.kind !== "term" || analysed.term !== text;
+    if ((text === "true" || text === "false") && isAltered && kinds.includes("keyword")) {
+      return { kind: "best", queries: [analysed ?? NOTHING, { kind: "term", field: name, term: text }] };
+    }
+    this.droppedWords ||= analysed === undefined;
+    return analysed;
+  }
+
+  protected override wildcard(field: FieldRef, word: string): Query {
+    if (word === "*" && field.name === "*") return this.leaves.counted({ kind: "all" });
+    if (firstWildcard(word) === 0 && !this.context.allowLeadingWildcard) {
+      throw new FtiError("bad_query", "'*' or '?' not allowed as first character in WildcardQuery", {
+        hint: "A regex such as /.*word/ may begin with anything. The setting allowLeadingWildcard=true permits wildcards too.",
+      });
+    }
+    return this.leaves.wildcard(field.name, word, this.foldFor(field));
+  }
+
+  protected override range(field: FieldRef, bounds: Bounds<string>): Query {
+    const numbers = numberBoundsOf(bounds);
+    // Among numbers, digits that compare as text would only add wrong rows: "10" lies between "1" and "5".
+    if (numbers && !coversEveryValue(bounds) && (holdsNumbers(field) || !holdsText(field))) {
+      return this.leaves.counted({ kind: "numberRange", field: field.name, ...numbers });
+    }
+    const fold = this.foldFor(field);
+    const textOf = (end: string | undefined, openEnd: number): string | undefined =>
+      end === undefined || (numbers && parseJavaDouble(end) === openEnd) ? undefined : fold(end);
+    const texts = this.leaves.termRange(field.name, {
+      ...bounds,
+      lower: textOf(bounds.lower, -Infinity),
+      upper: bounds.upper === MANGO_LAST_STRING ? undefined : textOf(bounds.upper, Infinity),
+    });
+    if (!coversEveryValue(bounds)) return texts;
+    return { kind: "best", queries: [texts, anyNumber(field.name)] };
+  }
+
+  protected override foldFor({ name }: FieldRef): Fold {
+    return this.context.analyzers.forField(name) === keyword ? asWritten : lowerCase;
+  }
+}
+
+/** `f:["" TO *]` is how callers ask whether a row has the field at all, and it finds numbers too. */
+function coversEveryValue({ lower, upper }: Bounds<string>): boolean {
+  return !lower && upper === undefined;
+}
+
+export function anyNumber(field: string): NumberRangeQuery {
+  return { kind: "numberRange", field, includeLower: true, includeUpper: true };
+}
+
+/** Undefined unless each end is open or looks like a number. */
+export function numberBoundsOf(bounds: Bounds<string>): Bounds<number> | undefined {
+  const lower = parseJavaDouble(bounds.lower ?? "-Infinity");
+  const upper = parseJavaDouble(bounds.upper ?? "Infinity");
+  if (lower === undefined || upper === undefined) return undefined;
+  return {
+    ...bounds,
+    // Java orders NaN after every other number.
+    lower: lower === -Infinity ? undefined : Number.isNaN(lower) ? Infinity : lower,
+    upper: upper === Infinity || Number.isNaN(upper) ? undefined : upper,
+  };
+}
+
+export function holdsText({ kinds }: FieldRef): boolean {
+  return kinds.includes("text") || kinds.includes("keyword");
+}
+
+export function holdsNumbers({ kinds }: FieldRef): boolean {
+  return kinds.includes("double");
+}
