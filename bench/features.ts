@@ -1,4 +1,4 @@
-// Points, deep pages and facets on a million generated rows, in process.
+// Points, deep pages and facets on a million generated rows, in process. Counts are set beside Lucene's facets.
 import { loadAnalyzers } from "../src/analysis/load.ts";
 import { metresBetween } from "../src/model/geo.ts";
 import type { Query } from "../src/model/query.ts";
@@ -6,15 +6,17 @@ import type { LiveDocument, Point } from "../src/model/row.ts";
 import type { SortKey } from "../src/model/search.ts";
 import { seeded } from "../test/support/random.ts";
 import { buildSegment, latency, run, type Search } from "./in-process.ts";
+import { LUCENE_VERSION, luceneFacets } from "./lucene-facets.ts";
 import { rounded } from "./measure.mjs";
 
 const ROWS = 1_000_000;
 const RADIUS_METRES = 15_000;
 
-export async function benchFeatures(folder: string): Promise<void> {
+export async function benchFeatures(folder: string, withLucene: boolean): Promise<void> {
   const random = seeded(1);
   const place = (): Point => ({ lat: 35 + random.next() * 25, lon: -10 + random.next() * 40 });
   const points = Array.from({ length: ROWS }, place);
+  const luceneRows: string[] = [];
   function* documents(): Iterable<LiveDocument> {
     for (let i = 0; i < ROWS; i++) {
       const text = random.list(4, 12, () => `w${Math.floor(10_000 ** random.next())}`).join(" ");
@@ -24,6 +26,7 @@ export async function benchFeatures(folder: string): Promise<void> {
         { kind: "double", name: "price", value: random.int(0, 99_999) / 100 },
         ...random.list(1, 3, () => ({ kind: "keyword", name: "tag", value: `t${random.int(1, 50)}` })),
       ];
+      luceneRows.push([`d${i}`, text, ...fields.slice(3).map(({ value }) => value)].join("\t"));
       yield { id: `d${i}`, rev: "1-a", rows: [{ fields }] };
     }
   }
@@ -74,16 +77,23 @@ export async function benchFeatures(folder: string): Promise<void> {
     includeLower: true,
     includeUpper: false,
   }));
-  const either: Query = { kind: "boolean", clauses: [20, 30].map((n) => ({ occur: "should", query: word(n) })) };
-  for (const [name, query] of [
-    ["a word", word(70)],
-    ["a common word", word(2)],
-    ["either word", either],
-  ] as const) {
-    const against = `${name} (${run(view, { query }).total} rows)`;
-    const queryMs = time([{ query }]);
-    compare(`counts, ${name}`, time([{ query, counts: { fields: ["tag"], top: 10 } }]), against, queryMs);
+  const faceted = Object.entries({ "a word": [70], "a common word": [2], "either word": [20, 30] });
+  const wordsOf = faceted.map(([, numbers]) => numbers.map((n) => `w${n}`));
+  const lucene = withLucene ? await luceneFacets(folder, luceneRows, wordsOf) : [];
+  for (const [i, [name, numbers]] of faceted.entries()) {
+    const clauses = numbers.map((n) => ({ occur: "should" as const, query: word(n) }));
+    const query: Query = numbers.length === 1 ? word(numbers[0]) : { kind: "boolean", clauses };
+    const counting: Search = { query, counts: { fields: ["tag"], top: 10 } };
+    const { total, counts } = run(view, counting);
+    const against = `${name} (${total} rows)`;
+    const [queryMs, countsMs] = [time([{ query }]), time([counting])];
+    compare(`counts, ${name}`, countsMs, against, queryMs);
     compare(`ranges, ${name}`, time([{ query, ranges: [{ field: "price", ranges }] }]), against, queryMs);
+    if (!withLucene) continue;
+    const [commonest] = counts.get("tag").values();
+    if (total !== lucene[i].total || commonest !== lucene[i].commonest)
+      throw new Error(`${name}: Lucene counts otherwise`);
+    compare(`counts beside Lucene, ${name}`, countsMs, `Lucene ${LUCENE_VERSION}'s facets`, lucene[i].ms);
   }
   console.table(table);
 }

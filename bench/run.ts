@@ -10,7 +10,7 @@ Parts (unless named: race, engine and, with a peer, duel):
   duel         queries never asked before, turn by turn with a peer; needs a CouchDB, --peer and wrk
   race         the built server over HTTP; needs a CouchDB and wrk
   engine       the engine in process, beside Lucene; needs Maven, and Java 21 or later
-  features     points, deep pages and facets on a million rows
+  features     points, deep pages and facets on a million rows, with counts beside Lucene's
   attachments  the built-in readers beside Tika; needs --files
 
 Options:
@@ -19,7 +19,7 @@ Options:
   --seed N               for the duel's queries (default: 1)
   --docs N               how many documents (default: ${DICTIONARY_SIZE})
   --writes               after the race, search for a minute while 500 documents a second are written
-  --no-lucene            run the engine without Lucene beside it
+  --no-lucene            run engine and features without Lucene beside them
   --files FOLDER         the files to read
   --tika URL             a running Tika server to read them too
 
@@ -48,7 +48,7 @@ const parts: Record<string, (folder: string) => Promise<void>> = {
   duel: async (folder) => (await import("./over-http.ts")).benchDuel(folder, overHttp, values.seed ?? "1"),
   race: async (folder) => (await import("./over-http.ts")).benchOverHttp(folder, overHttp),
   engine: async (folder) => (await import("./engine.ts")).benchEngine(folder, size, !values["no-lucene"]),
-  features: async (folder) => (await import("./features.ts")).benchFeatures(folder),
+  features: async (folder) => (await import("./features.ts")).benchFeatures(folder, !values["no-lucene"]),
   async attachments() {
     const { attachmentsTable, benchAttachments } = await import("./attachments.ts");
     const { rows } = await benchAttachments({ folder: values.files, tikaUrl: values.tika });

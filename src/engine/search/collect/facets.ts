@@ -6,7 +6,9 @@ import type { Matches } from "../matcher.ts";
 import { oneIfWithin } from "../matchers/ordinal-range.ts";
 import { ordinalsWithin } from "../plan-values.ts";
 import { dictionaryOf } from "../searcher.ts";
-import { rowNumbers, type RowOrdinals, rowOrdinals, termPairs } from "./row-ordinals.ts";
+import { rowNumbers, type RowOrdinals, termPairs } from "./row-ordinals.ts";
+import { termOrder } from "./sorted-strings.ts";
+import { ValueCounter, type ValueSets, valueSets } from "./value-sets.ts";
 
 /** Counts one thing over one segment's matches, and adds it to the totals when the segment is done. */
 export interface FacetCounter {
@@ -15,35 +17,6 @@ export interface FacetCounter {
 }
 
 const WORK_PER_LABEL = 30;
-
-/** Calls `finish` with how many matching rows hold each ordinal. */
-function ordinalCounter(
-  column: RowOrdinals,
-  size: number,
-  budget: Budget,
-  finish: (counts: Int32Array) => void,
-): FacetCounter {
-  const { starts, ordinals } = column;
-  budget.spend(size >>> 2);
-  // One place late, so that a row with no value counts harmlessly in the first.
-  const counts = new Int32Array(size + 1);
-  return {
-    add({ rows, count }) {
-      budget.spend(count >>> 2);
-      if (!starts) {
-        for (let i = 0; i < count; i++) counts[ordinals[rows[i]] + 1]++;
-        return;
-      }
-      let work = 0;
-      for (let i = 0; i < count; i++) {
-        const end = starts[rows[i] + 1];
-        for (let at = starts[rows[i]]; at < end; at++, work++) counts[ordinals[at] + 1]++;
-      }
-      budget.spend(work >>> 2);
-    },
-    finish: () => finish(counts.subarray(1)),
-  };
-}
 
 function addTo(totals: Map<string, number>, label: string, rows: number): void {
   totals.set(label, (totals.get(label) ?? 0) + rows);
@@ -86,35 +59,42 @@ export class FacetTotals {
   }
 
   #labelCounter(
-    column: RowOrdinals,
-    size: number,
+    sets: ValueSets,
+    valueCount: number,
     totals: Map<string, number>,
     labelOf: (ordinal: number) => string,
   ): FacetCounter {
-    return ordinalCounter(column, size, this.#budget, (counts) => {
-      for (let ordinal = 0; ordinal < size; ordinal++) {
-        if (counts[ordinal] === 0) continue;
-        this.#budget.spend(WORK_PER_LABEL);
-        addTo(totals, labelOf(ordinal), counts[ordinal]);
-      }
-    });
+    const counter = new ValueCounter(sets, valueCount, this.#budget);
+    return {
+      add: (matches) => counter.add(matches),
+      finish: () => {
+        const counts = counter.finish();
+        for (let ordinal = 0; ordinal < valueCount; ordinal++) {
+          if (counts[ordinal] === 0) continue;
+          this.#budget.spend(WORK_PER_LABEL);
+          addTo(totals, labelOf(ordinal), counts[ordinal]);
+        }
+      },
+    };
   }
 
   #termCounter(segment: Segment, field: string, totals: Map<string, number>): FacetCounter | undefined {
     const terms = dictionaryOf(segment, field);
     if (!terms) return undefined;
-    const column = rowOrdinals(segment, `terms of ${field}`, termPairs(segment, field, this.#budget));
-    return this.#labelCounter(column, terms.termCount, totals, (ordinal) => {
-      terms.seekOrdinal(ordinal);
-      return terms.text();
-    });
+    const sets = valueSets(segment, `sets of terms ${field}`, termPairs(segment, field, this.#budget));
+    return this.#labelCounter(sets, terms.termCount, totals, termOrder(terms).textOf);
   }
 
   #numberCounter(segment: Segment, field: string, totals: Map<string, number>): FacetCounter | undefined {
     const numbers = segment.numbers(field);
     if (!numbers) return undefined;
-    const column = rowNumbers(segment, field, numbers, this.#budget);
-    return this.#labelCounter(column, numbers.nearest.length, totals, (ordinal) => String(numbers.value(ordinal)));
+    const { starts, rows, nearest } = numbers;
+    const sets = valueSets(segment, `sets of numbers ${field}`, (visit) => {
+      this.#budget.spend(rows.length);
+      for (let ordinal = 0; ordinal < nearest.length; ordinal++)
+        for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);
+    });
+    return this.#labelCounter(sets, nearest.length, totals, (ordinal) => String(numbers.value(ordinal)));
   }
 
   #rangeCounter(segment: Segment, field: string, ranges: LabelledRange[]): FacetCounter | undefined {
