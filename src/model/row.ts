@@ -15,6 +15,8 @@ export interface StringField {
   /** The field's length plays no part in its score. */
   noNorms?: boolean;
   termVector?: TermVectorDetail;
+  /** Positions left empty before this value, so that no phrase runs into it from the field's previous one. */
+  positionGap?: number;
 }
 
 /**
@@ -73,6 +75,10 @@ export interface Failure {
   /** A stable name, such as `function_threw`. */
   error: string;
   reason: string;
+  /** For an attachment: the limit that stopped it, so that it is read again once that has been raised. */
+  limit?: { name: string; value: number };
+  /** For an attachment: it may do better another time, though nothing has changed. */
+  transient?: true;
 }
 
 /** The new state of one document; it replaces whatever the index holds under that id. */

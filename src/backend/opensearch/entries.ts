@@ -94,7 +94,8 @@ class Encoder {
     const packed = new PackedTokens();
     const values: string[] = [];
     let base = 0;
-    for (const { kind, value } of fields) {
+    for (const { kind, value, positionGap = 0 } of fields) {
+      base += positionGap;
       (kind === "text" ? this.#analyzers.forField(name) : keyword).tokenize(value, tokens);
       const words: string[] = [];
       for (let i = 0; i < tokens.count; i++) {
