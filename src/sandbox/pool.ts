@@ -1,10 +1,11 @@
 import { FtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import { ChildHandle } from "./child-handle.ts";
+import { performIn, type SandboxChild, sandboxSupervisor } from "./children.ts";
 import type { Job, Outcome, Progress } from "./protocol.ts";
 
 /** A child that has been on one job for this long is held up. */
 const HELD_UP_MS = 250;
+/** How long any child but the first stays without work. */
 const SPARE_IDLE_MS = 3000;
 
 export interface Submission {
@@ -21,26 +22,24 @@ interface Task extends Submission {
 }
 
 interface PooledChild {
-  child: ChildHandle;
+  child: SandboxChild;
   task?: Task;
-  idle?: NodeJS.Timeout;
 }
 
 /** Hands jobs to child processes: to one while it keeps up, and to more while it is held up. */
 export class Pool {
-  readonly #most: number;
+  readonly #maxChildren: number;
   readonly #idleMs: number;
-  readonly #log?: Log;
-  readonly #living = new Set<ChildHandle>();
-  #slots: PooledChild[] = [];
+  readonly #supervisor: ReturnType<typeof sandboxSupervisor>;
+  #children: PooledChild[] = [];
   #waiting: Task[] = [];
-  #lookAgain?: NodeJS.Timeout;
+  #dispatchTimer?: NodeJS.Timeout;
   readonly #closing = new AbortController();
 
-  constructor(most: number, idleMs: number, log?: Log) {
-    this.#most = most;
+  constructor(maxChildren: number, idleMs: number, log?: Log) {
+    this.#maxChildren = maxChildren;
     this.#idleMs = idleMs;
-    this.#log = log;
+    this.#supervisor = sandboxSupervisor(log);
   }
 
   /** Aborted once the pool is closed. */
@@ -60,8 +59,8 @@ export class Pool {
     };
     signal?.addEventListener("abort", abandon);
     // A search waits on a scoring function, so it goes ahead of indexing.
-    const place = job.type === "score" ? this.#waiting.findIndex((other) => other.job.type !== "score") : -1;
-    this.#waiting.splice(place < 0 ? this.#waiting.length : place, 0, task);
+    const position = job.type === "score" ? this.#waiting.findIndex((other) => other.job.type !== "score") : -1;
+    this.#waiting.splice(position < 0 ? this.#waiting.length : position, 0, task);
     this.#dispatch();
     try {
       return await promise;
@@ -72,65 +71,58 @@ export class Pool {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    clearTimeout(this.#lookAgain);
+    clearTimeout(this.#dispatchTimer);
     for (const task of this.#waiting.splice(0)) task.reject(shuttingDown());
-    for (const { task, idle } of this.#slots.splice(0)) {
-      task?.reject(shuttingDown());
-      clearTimeout(idle);
-    }
-    for (const child of this.#living) child.kill();
-    await Promise.all([...this.#living].map((child) => child.exited));
+    for (const { task } of this.#children.splice(0)) task?.reject(shuttingDown());
+    await this.#supervisor.killAll();
   }
 
   #dispatch(): void {
-    clearTimeout(this.#lookAgain);
-    this.#slots = this.#slots.filter((slot) => slot.task || !slot.child.ended);
+    clearTimeout(this.#dispatchTimer);
+    this.#children = this.#children.filter((pooled) => pooled.task || !pooled.child.isEnded);
     for (;;) {
-      const place = this.#waiting.findIndex((task) => this.#mayStart(task));
-      if (place < 0) return;
-      const free = this.#slots.find((slot) => !slot.task);
-      if (!free && !this.#mayGrow()) break;
-      void this.#perform(this.#waiting.splice(place, 1)[0], free);
+      const position = this.#waiting.findIndex((task) => this.#mayRun(task));
+      if (position < 0) return;
+      const free = this.#children.find((pooled) => !pooled.task);
+      if (!free && !this.#mayStartChild()) break;
+      void this.#perform(this.#waiting.splice(position, 1)[0], free);
     }
-    this.#lookAgain = setTimeout(() => this.#dispatch(), HELD_UP_MS / 5);
+    this.#dispatchTimer = setTimeout(() => this.#dispatch(), HELD_UP_MS / 5);
   }
 
-  /** Half of the pool is the most that one function gets, however many databases use it, or troubled ones together. */
-  #mayStart(task: Task): boolean {
-    const alike = this.#slots.filter(
+  /** So that others get a turn, one function may use at most half of the children, and so may all troubled ones together. */
+  #mayRun(task: Task): boolean {
+    const alike = this.#children.filter(
       ({ task: other }) => other && ((task.troubled && other.troubled) || sourceOf(other.job) === sourceOf(task.job)),
     );
-    return alike.length < Math.max(1, this.#most >> 1);
+    return alike.length < Math.max(1, this.#maxChildren >> 1);
   }
 
-  #mayGrow(): boolean {
+  #mayStartChild(): boolean {
     const since = performance.now() - HELD_UP_MS;
-    const isHeldUp = (slot: PooledChild): boolean => slot.task?.troubled || slot.child.busySince <= since;
-    return this.#slots.length < this.#most && this.#slots.every(isHeldUp);
+    const isHeldUp = (pooled: PooledChild): boolean => pooled.task?.troubled || pooled.child.busySince <= since;
+    return this.#children.length < this.#maxChildren && this.#children.every(isHeldUp);
   }
 
   async #perform(task: Task, free: PooledChild | undefined): Promise<void> {
-    let slot: PooledChild;
+    let pooled: PooledChild;
     try {
-      slot = free ?? this.#grow();
+      pooled = free ?? this.#startChild();
     } catch (thrown) {
       return task.reject(new FtiError("sandbox_unavailable", `No process could be started: ${messageOf(thrown)}`));
     }
-    clearTimeout(slot.idle);
-    slot.task = task;
-    task.resolve(await slot.child.perform(task.job, task.onProgress));
-    slot.task = undefined;
-    const idleMs = slot === this.#slots[0] ? this.#idleMs : Math.min(this.#idleMs, SPARE_IDLE_MS);
-    slot.idle = setTimeout(() => slot.child.kill(), idleMs).unref();
+    pooled.task = task;
+    task.resolve(await performIn(pooled.child, task.job, task.onProgress));
+    pooled.task = undefined;
+    const idleMs = pooled === this.#children[0] ? this.#idleMs : Math.min(this.#idleMs, SPARE_IDLE_MS);
+    pooled.child.killIfIdle(idleMs);
     this.#dispatch();
   }
 
-  #grow(): PooledChild {
-    const slot = { child: new ChildHandle(this.#log) };
-    this.#living.add(slot.child);
-    void slot.child.exited.then(() => this.#living.delete(slot.child));
-    this.#slots.push(slot);
-    return slot;
+  #startChild(): PooledChild {
+    const pooled = { child: this.#supervisor.start() };
+    this.#children.push(pooled);
+    return pooled;
   }
 }
 

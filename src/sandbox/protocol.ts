@@ -79,9 +79,6 @@ export interface Stop {
 
 export type Outcome = { type: "done"; value: unknown } | { type: "refused"; error: PlainError } | Stop;
 
-/** `alive` comes once when the child is ready, and then every second of a job. */
-export type ChildMessage = { type: "alive" } | Progress | Outcome;
-
 export function failureOf({ cause, detail, growing }: Stop, budget: Budget): Failure {
   switch (growing ? "memory" : cause) {
     case "time":

@@ -188,7 +188,7 @@ test("without isolated-vm, the error says so", async ({ onTestFinished }) => {
   const copy = mkdtempSync(join(tmpdir(), "fti-sandbox-"));
   onTestFinished(() => rmSync(copy, { recursive: true }));
   writeFileSync(join(copy, "package.json"), '{"type":"module"}');
-  for (const folder of ["model", "sandbox"]) {
+  for (const folder of ["model", "sandbox", "util"]) {
     cpSync(new URL(`../../src/${folder}`, import.meta.url), join(copy, folder), { recursive: true });
   }
   const bare = (await import(pathToFileURL(join(copy, "sandbox/sandbox.ts")).href)).createSandbox();

@@ -1,8 +1,9 @@
 /** The process in which users' functions run. */
 import { setFlagsFromString } from "node:v8";
 import { FtiError, toPlainError } from "../../model/errors.ts";
+import type { Heartbeat } from "../../util/supervised-child.ts";
 import { MB } from "../../util/units.ts";
-import type { ChildMessage, Job, Outcome, ScoreJob } from "../protocol.ts";
+import type { Job, Outcome, Progress, ScoreJob } from "../protocol.ts";
 import { IsolateCache, loadApi, loadFunction } from "./functions.ts";
 import { Stopped } from "./isolate.ts";
 import { mapPage } from "./mapping-job.ts";
@@ -13,7 +14,7 @@ const MOST_SPENT_BUFFER_BYTES = 10 * MB;
 const cache = new IsolateCache();
 
 /** Resolves once the message would outlive this process. */
-function send(message: ChildMessage): Promise<void> {
+function send(message: Heartbeat | Progress | Outcome): Promise<void> {
   return new Promise((resolve) => process.send!(message, () => resolve()));
 }
 
@@ -42,7 +43,7 @@ async function perform(job: Job): Promise<unknown> {
 }
 
 async function outcomeOf(job: Job): Promise<Outcome> {
-  const heartbeat = setInterval(() => void send({ type: "alive" }), HEARTBEAT_MS);
+  const heartbeat = setInterval(() => void send("alive"), HEARTBEAT_MS);
   try {
     return { type: "done", value: await perform(job) };
   } catch (thrown) {
@@ -72,5 +73,5 @@ process.on("message", (job: Job) => void outcomeOf(job).then(send).then(dropSpen
 process.on("disconnect", end);
 // Ctrl-C and service managers signal the whole group, but the server decides when its last page is done.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
-if (process.connected) void send({ type: "alive" });
+if (process.connected) void send("alive");
 else end();
