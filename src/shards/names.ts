@@ -33,12 +33,17 @@ export function checkName(name: string): void {
   throw new FtiError("bad_request", `${JSON.stringify(name)} is no index name: a part of it is empty, "." or ".."`);
 }
 
-export function signatureOf(name: string): string {
+/** Whether a cleanup of `pattern` that keeps the signatures `kept` removes the index. */
+export function isToRemove(name: string, pattern: string, kept: ReadonlySet<string>): boolean {
+  return liesBelow(name, pattern) && !kept.has(signatureOf(name));
+}
+
+function signatureOf(name: string): string {
   return name.slice(name.lastIndexOf("/") + 1);
 }
 
 /** Whether `name` is `pattern` or lies below it. A `*` stands for any text without a slash. */
-export function liesBelow(name: string, pattern: string): boolean {
+function liesBelow(name: string, pattern: string): boolean {
   const parts = name.split("/");
   return pattern.split("/").every((glob, i) => i < parts.length && fitsGlob(parts[i], glob));
 }

@@ -11,7 +11,7 @@ import type { AnalyzerSpec } from "../model/definition.ts";
 import { FtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import { type CacheEntry, OpenCache } from "../util/open-cache.ts";
-import { checkName, groupBelow, isOfProtocol, liesBelow, type Protocol, signatureOf, storedName } from "./names.ts";
+import { checkName, groupBelow, isOfProtocol, isToRemove, type Protocol, storedName } from "./names.ts";
 import type { Shard, ShardCheckpoint } from "./shard.ts";
 
 export interface ShardsOptions {
@@ -103,7 +103,7 @@ export class Shards<OpenShard extends Shard> {
     if (group !== undefined) await backend.removeDamaged?.(group);
     const stored = (await backend.list(group)).filter((index) => isOfProtocol(this.#protocol, index));
     for (const name of new Set([...stored.map((index) => index.name), ...this.#open.entries().map(({ key }) => key)])) {
-      if (!liesBelow(name, pattern) || kept.has(signatureOf(name))) continue;
+      if (!isToRemove(name, pattern, kept)) continue;
       await this.#open.whileClosed(name, () => backend.remove(storedName(this.#protocol, name)));
       log.info({ index: name }, "Removed an index at CouchDB's request");
     }

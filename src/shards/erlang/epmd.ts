@@ -86,7 +86,7 @@ export class EpmdRegistration {
   #noteFailure(trouble: string): void {
     this.#firstTry.resolve();
     if (this.#isClosed) return;
-    if (trouble !== this.trouble) this.#log.warn({}, `No node can find this one yet, since ${trouble}. Trying on.`);
+    if (trouble !== this.trouble) this.#log.warn({}, `Waiting to register: ${trouble}`);
     this.trouble = trouble;
     this.#retry = setTimeout(() => this.#register(), backoff(++this.#failures, FIRST_RETRY_MS, LONGEST_RETRY_MS));
   }
