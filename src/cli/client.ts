@@ -3,6 +3,7 @@ import { urlToHttpOptions } from "node:url";
 import type { Settings } from "../config/settings.ts";
 import { httpUrl, withoutCredentials } from "../config/values.ts";
 import type { ErrorReply } from "../model/replies.ts";
+import { decodeWarnings, WARNING_HEADER } from "../model/warnings.ts";
 import { LONGEST_TIMER_MS } from "../util/units.ts";
 import { CommandError, UsageError, type Invocation } from "./command.ts";
 import { chosenServer } from "./configure.ts";
@@ -36,9 +37,9 @@ export class Client {
       url === undefined ? originOf(settings.host, settings.port) + (settings.prefix ?? "") : httpUrl.parse(url);
     if (target === undefined) throw new UsageError("--url must be a URL such as http://localhost:5985");
     this.address = withoutCredentials(target).replace(/\/+$/, "");
-    const needsOurs = url === undefined && settings.auth === "couchdb";
+    const usesCouchLogin = url === undefined && settings.auth === "couchdb";
     const { username, password } = new URL(
-      needsOurs ? settings.servers.get(chosenServer(invocation, settings))!.url : target,
+      usesCouchLogin ? settings.servers.get(chosenServer(invocation, settings))!.url : target,
     );
     if (username) this.#auth = `${unescape(username)}:${unescape(password)}`;
     this.#timeout = Math.min(settings.timeout + PATIENCE_MS, LONGEST_TIMER_MS);
@@ -46,16 +47,24 @@ export class Client {
 
   /** The text of a successful reply, which is JSON. Fails with `not_running` if nothing listens there. */
   async get(segments: string[], parameters: Record<string, string> = {}): Promise<string> {
-    const { status, body } = await this.#send(targetOf(segments, new URLSearchParams(parameters)));
+    return (await this.getWithWarnings(segments, parameters)).body;
+  }
+
+  async getWithWarnings(
+    segments: string[],
+    parameters: Record<string, string>,
+  ): Promise<{ body: string; warnings: string[] }> {
+    const { status, headers, body } = await this.#send(targetOf(segments, new URLSearchParams(parameters)));
     const reply = parseObject(body);
-    if (reply && status === 200) return body;
+    if (reply && status === 200)
+      return { body, warnings: decodeWarnings(headers[WARNING_HEADER] as string | undefined) };
     if (reply && "reason" in reply && "code" in reply) throw new RefusedError(reply as ErrorReply);
-    throw this.#stranger();
+    throw this.#notCouchFti();
   }
 
   /** Fails unless what answers is a couch-fti. */
   async greet(): Promise<void> {
-    if (!("couchdb-lucene" in JSON.parse(await this.get([])))) throw this.#stranger();
+    if (!("couchdb-lucene" in JSON.parse(await this.get([])))) throw this.#notCouchFti();
   }
 
   async #send(path: string): Promise<Reply> {
@@ -74,7 +83,7 @@ export class Client {
     }
   }
 
-  #stranger(): CommandError {
+  #notCouchFti(): CommandError {
     return new CommandError(
       "not_couch_fti",
       `what answers at ${this.address} is not couch-fti; check the port and the prefix`,

@@ -1,6 +1,6 @@
 /** From the command line to a command, and from its end to an exit code. */
 import { parseArgs } from "node:util";
-import { closest } from "../config/closest.ts";
+import { closest } from "../util/closest.ts";
 import { ConfigError } from "../config/error.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
 import { ListenError } from "../server/listen-error.ts";

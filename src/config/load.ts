@@ -1,7 +1,7 @@
 /** From the ini file, the environment and flags to `Settings`. Later sources override earlier ones. */
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { closest } from "./closest.ts";
+import { closest } from "../util/closest.ts";
 import { ConfigError } from "./error.ts";
 import { environmentEntries, fileEntries, type Entry, type Environment, type Warn } from "./sources.ts";
 import { DEFAULT_SERVER, findSetting, MAIN_SECTION, SERVER_SETTINGS, SETTINGS } from "./settings.ts";

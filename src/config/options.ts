@@ -1,6 +1,6 @@
 /** Settings that a program gives as an object. Each is checked as if it stood in the ini file. */
 import { isObject } from "../util/is-object.ts";
-import { closest } from "./closest.ts";
+import { closest } from "../util/closest.ts";
 import { ConfigError } from "./error.ts";
 import { type Loaded, loadSettings } from "./load.ts";
 import { DEFAULT_SERVER, findSetting, MAIN_SECTION, SERVER_SETTINGS, type Setting, SETTINGS } from "./settings.ts";

@@ -54,6 +54,11 @@ export const SETTINGS = {
     HTTP.allowJsonp,
     "Answer `callback` requests from other sites, which lets any web page read results.",
   ),
+  cors_origins: optional(
+    kinds.origins,
+    "https://shop.example, http://localhost:5173",
+    "The origins whose pages may search from a browser. `*` allows any, but without credentials.",
+  ),
   trusted_proxies: optional(
     kinds.addressRanges,
     "127.0.0.1, 10.0.0.0/8",

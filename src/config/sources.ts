@@ -1,6 +1,6 @@
 /** Turns an ini file and the environment into one form: entries that know where they came from. */
 import { homedir, tmpdir } from "node:os";
-import { closest } from "./closest.ts";
+import { closest } from "../util/closest.ts";
 import { ConfigError } from "./error.ts";
 import { decodeIni, parseIni, type IniEntry } from "./ini.ts";
 import { DEFAULT_SERVER, findSetting, MAIN_SECTION, SERVER_SETTINGS, SETTINGS } from "./settings.ts";

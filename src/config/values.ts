@@ -83,6 +83,21 @@ export const addressRanges: ValueKind<string[]> = {
   },
 };
 
+/** Gives each origin as a browser's `Origin` header spells it. */
+export const origins: ValueKind<string[]> = {
+  expected: "* or origins such as https://shop.example, with no path and with commas between them",
+  parse(value) {
+    const list = names.parse(value)?.map((each) => (each === "*" ? each : originOf(each)));
+    return list?.every((origin) => origin !== undefined) ? list : undefined;
+  },
+};
+
+/** `URL.origin` would not do for the schemes of apps, such as `capacitor://localhost`. */
+function originOf(address: string): string | undefined {
+  const url = /^[a-z][a-z\d+.-]*:\/\/[^/?#@*]+\/?$/i.test(address) ? URL.parse(address) : null;
+  return url ? `${url.protocol}//${url.host.toLowerCase()}` : undefined;
+}
+
 function isAddressRange(range: string): boolean {
   const [, address = "", bits = "0"] = /^([^/%]+)(?:\/(\d+))?$/.exec(range) ?? [];
   return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);

@@ -24,6 +24,8 @@ export interface HttpSettings {
   slowQuery: number;
   /** Addresses or CIDR ranges of reverse proxies, whose `X-Forwarded-For` says who the caller is. */
   trustedProxies: readonly string[];
+  /** The origins whose pages may search, as browsers spell them, or `*` for any. */
+  corsOrigins: readonly string[];
 }
 
 export const HTTP_DEFAULTS: HttpSettings = {
@@ -36,6 +38,7 @@ export const HTTP_DEFAULTS: HttpSettings = {
   allowJsonp: false,
   slowQuery: 1000,
   trustedProxies: [],
+  corsOrigins: [],
 };
 
 export interface AppOptions extends Partial<HttpSettings> {

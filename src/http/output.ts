@@ -4,6 +4,7 @@ import { pipeline, type Writable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { clientGone } from "./connection.ts";
 import { Indenter } from "./json.ts";
+import type { HttpSettings } from "./options.ts";
 
 /** In characters. A longer reply is sent in pieces of about this size. */
 const PIECE = 256 * 1024;
@@ -27,6 +28,11 @@ function contentTypeFor(request: FastifyRequest, forceJson = false): string {
   return isJson ? "application/json;charset=utf-8" : "text/plain;charset=utf-8";
 }
 
+/** The request headers on which any reply depends. */
+export function varyOf({ corsOrigins }: HttpSettings): string {
+  return corsOrigins.length === 0 ? "Accept, Accept-Encoding" : "Accept, Accept-Encoding, Origin";
+}
+
 /**
  * The body of a reply. Text is gathered and sent whole; only a reply that grows large is streamed. Until then nothing
  * has been sent, so an error can still take its place.
@@ -44,7 +50,7 @@ export class Output {
   constructor(reply: FastifyReply, status: number, headers: OutgoingHttpHeaders, presentation: Presentation = {}) {
     const { forceJson, indent, callback } = presentation;
     headers["content-type"] ??= contentTypeFor(reply.request, forceJson);
-    headers.vary ??= "Accept, Accept-Encoding";
+    headers.vary ??= varyOf(reply.server.context.settings);
     this.#reply = reply;
     this.#status = status;
     this.#headers = headers;

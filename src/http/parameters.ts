@@ -16,6 +16,10 @@ export class Parameters {
     return parameters;
   }
 
+  names(): Iterable<string> {
+    return this.#values.keys();
+  }
+
   text(name: string): string | undefined {
     return this.#values.get(name);
   }

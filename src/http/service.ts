@@ -1,6 +1,14 @@
-import Fastify, { type FastifyInstance, type FastifyServerOptions } from "fastify";
+import { isUtf8 } from "node:buffer";
+import Fastify, {
+  type FastifyInstance,
+  type FastifyRequest,
+  type FastifyServerOptions,
+  type onRequestHookHandler,
+} from "fastify";
 import { FtiError } from "../model/errors.ts";
+import { unpack } from "./body.ts";
 import type { AppContext } from "./context.ts";
+import { applyCors } from "./cors.ts";
 import { refuseConnection, sendError } from "./errors.ts";
 import { LIMITS } from "./options.ts";
 import { retryRawUrl } from "./raw-url.ts";
@@ -15,9 +23,16 @@ const NO_QUERY = Object.freeze({});
 
 type ListenerOptions = Pick<FastifyServerOptions, "rewriteUrl" | "requestTimeout" | "forceCloseConnections">;
 
-/** Every route, on a Fastify that answers each failure in our form. `rewriteUrl` gives the URL that routes see. */
-export function createService(context: AppContext, listener: ListenerOptions): FastifyInstance {
-  const { trustedProxies } = context.settings;
+/**
+ * Every route, on a Fastify that answers each failure in our form. `rewriteUrl` gives the URL that routes see.
+ * `intercept` sees each request first, and takes over those for which it does not call `next`.
+ */
+export function createService(
+  context: AppContext,
+  listener: ListenerOptions,
+  intercept?: onRequestHookHandler,
+): FastifyInstance {
+  const { trustedProxies, corsOrigins } = context.settings;
   const app: FastifyInstance = Fastify({
     ...listener,
     http: { maxHeaderSize: LIMITS.headerBytes, requireHostHeader: false },
@@ -32,11 +47,19 @@ export function createService(context: AppContext, listener: ListenerOptions): F
     clientErrorHandler(cause, socket) {
       if (!retryRawUrl(app.server, cause, socket)) refuseConnection(cause, socket);
     },
-    frameworkErrors: (error, _request, reply) => sendError(context, reply, error),
+    frameworkErrors(error, _request, reply) {
+      if (corsOrigins.length === 0 || !applyCors(context.settings, reply)) sendError(context, reply, error);
+    },
   });
   app.decorate("context", context);
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", { parseAs: "string" }, (_request, body, done) => done(null, body));
+  app.addContentTypeParser("*", { parseAs: "buffer" }, readBody);
+  if (intercept) app.addHook("onRequest", intercept);
+  if (corsOrigins.length > 0) {
+    app.addHook("onRequest", (_request, reply, next) => {
+      if (!applyCors(context.settings, reply)) next();
+    });
+  }
   app.setErrorHandler((error, _request, reply) => sendError(context, reply, error));
   app.setNotFoundHandler((request, reply) => sendError(context, reply, noSuchRoute(request.originalUrl)));
   closePromptly(app);
@@ -44,6 +67,14 @@ export function createService(context: AppContext, listener: ListenerOptions): F
   app.register(uiRoutes);
   app.register(dialectRouter);
   return app;
+}
+
+async function readBody({ headers }: FastifyRequest, packed: Buffer): Promise<string> {
+  const body = await unpack(packed, headers["content-encoding"], LIMITS.bodyBytes);
+  if (isUtf8(body)) return body.toString();
+  throw new FtiError("bad_request", "The body is not UTF-8 text", {
+    hint: "A gzipped body needs Content-Encoding: gzip",
+  });
 }
 
 function noSchemas(): never {

@@ -127,5 +127,6 @@ export function httpSettingsOf(settings: Settings): HttpSettings {
     prefix: settings.prefix ?? "",
     slowQuery: settings.slow_query,
     trustedProxies: settings.trusted_proxies ?? [],
+    corsOrigins: settings.cors_origins ?? [],
   };
 }

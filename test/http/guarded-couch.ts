@@ -1,4 +1,5 @@
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
+import { gunzipSync } from "node:zlib";
 import { serve } from "./support.ts";
 
 /**
@@ -64,7 +65,7 @@ export async function startGuardedCouch({ heedsForwardedFor = true } = {}) {
 
   const url = await serve(async (request, response) => {
     requests.push({ url: request.url, headers: request.headers });
-    const body = await text(request);
+    const body = await textOf(request);
     let status, reply;
     try {
       [status, reply] = answer(request, response, body ? JSON.parse(body) : undefined);
@@ -74,4 +75,9 @@ export async function startGuardedCouch({ heedsForwardedFor = true } = {}) {
     response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(reply));
   });
   return { url, adminUrl: url.replace("//", "//admin:secret@"), users, databases, requests };
+}
+
+async function textOf(request): Promise<string> {
+  const body = await buffer(request);
+  return String(request.headers["content-encoding"] === "gzip" ? gunzipSync(body) : body);
 }

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Attempts, wrongPassword } from "../../src/couch/access-attempts.ts";
 import { startGuardedCouch } from "./guarded-couch.ts";
@@ -20,6 +21,11 @@ const WAYS_IN = {
     app.through("/db", { headers: { ...basic("admin", password), ...headers } }),
   "a relayed sign-in": (app, password, headers) =>
     app.through("/_session", { json: { name: "admin", password }, headers }),
+  "a gzipped sign-in": (app, password, headers) =>
+    app.through("/_session", {
+      body: gzipSync(JSON.stringify({ name: "admin", password })),
+      headers: { "content-type": "application/json", "content-encoding": "gzip", ...headers },
+    }),
 };
 
 describe.each(Object.entries(WAYS_IN))("wrong passwords in %s", (_, ask) => {

@@ -3,7 +3,7 @@ import { Client } from "../client.ts";
 import { EXIT, wholeFlag, type Command, type Invocation } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
 import { parseIndexName } from "../index-names.ts";
-import { columns, counted, grouped, print } from "../terminal/output.ts";
+import { columns, complain, counted, grouped, print } from "../terminal/output.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { waitForIndex } from "../await-build.ts";
 
@@ -21,7 +21,8 @@ export const search: Command = async (invocation) => {
   await client.greet();
   if (!invocation.switches.has("stale"))
     await waitForIndex(client, path, new ProgressBar(`${database} ${label}`, process.stderr));
-  const text = await client.get(path, parameters);
+  const { body: text, warnings } = await client.getWithWarnings(path, parameters);
+  for (const warning of warnings) complain(`warning: ${warning}`);
   if (invocation.switches.has("json")) print(text.trimEnd());
   else for (const reply of [parseExactly(text)].flat()) print(...describeSearch(reply));
   return EXIT.ok;

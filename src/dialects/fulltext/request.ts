@@ -15,6 +15,7 @@ import { badParameter, type Parameters } from "../../http/parameters.ts";
 import { TRANSFORM_INDEX } from "./forms.ts";
 import type { RowShape } from "./rows.ts";
 import { parseText } from "./syntaxes.ts";
+import { searchWarnings } from "./mistakes.ts";
 
 /** A search's parameters, checked and parsed. */
 export interface Search {
@@ -28,6 +29,8 @@ export interface Search {
   analyzers: FieldAnalyzers;
   debug: boolean;
   rewrite: boolean;
+  /** For `Couch-FTI-Warning`. */
+  warnings: string[];
 }
 
 export interface PreparedQuery extends Omit<ParsedQuery, "query"> {
@@ -53,7 +56,8 @@ export function readSearch(
 ): Search {
   const { parameters, deadline } = context;
   const schema = indexes.length === 1 ? indexes[0].index.state.schema : mergedSchema(indexes);
-  const { syntax, queries, options } = parseText(context, q, indexes, { analyzers, schema });
+  const parsedText = parseText(context, q, indexes, { analyzers, schema });
+  const { syntax, queries, options } = parsedText;
   const sortText = parameters.text("sort");
   const sort = sortText ? parseSort(sortText, schema) : UNSORTED;
   const skip = parameters.count("skip", 0);
@@ -94,6 +98,7 @@ export function readSearch(
     analyzers,
     debug: parameters.flag("debug"),
     rewrite,
+    warnings: searchWarnings(parameters, parsedText, sort.keys, schema),
   };
 }
 

@@ -4,9 +4,11 @@ import { FtiError } from "../../model/errors.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS, MAINTENANCE_METHODS } from "../../http/request-context.ts";
 import { upstreamOf } from "../../http/context.ts";
 import { cleanUp, compact } from "../../http/maintenance.ts";
+import { addWarnings } from "../../http/warnings.ts";
 import { failures, info, suggest } from "./reports.ts";
 import { serveSearch } from "./search.ts";
 import type { Target } from "./urls.ts";
+import { parameterWarnings } from "./mistakes.ts";
 
 interface Command {
   methods: readonly string[];
@@ -49,6 +51,7 @@ async function onIndex(reply: FastifyReply, addresses: IndexAddress[]): Promise<
     addresses[0].server,
     addresses.map(({ database }) => ({ level: "reader", database })),
   );
+  addWarnings(context.reply, parameterWarnings(context.parameters));
   const isSearch = context.parameters.text("q") !== undefined || context.request.method === "POST";
   await (isSearch ? serveSearch(context, addresses) : info(context, onlyOne(addresses)));
 }

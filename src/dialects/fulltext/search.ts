@@ -7,8 +7,9 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { clientGone } from "../../http/connection.ts";
 import { matchesEtag } from "../../http/etag.ts";
 import { LIMITS } from "../../http/options.ts";
-import { Output } from "../../http/output.ts";
+import { Output, varyOf } from "../../http/output.ts";
 import { recordSearch } from "../../http/record-search.ts";
+import { addWarnings } from "../../http/warnings.ts";
 import { analyzersNamed } from "../../http/analyzer-parameter.ts";
 import { echoOf, writeResult, type QueryResult } from "./response.ts";
 import { etagOf } from "./etag.ts";
@@ -34,6 +35,7 @@ async function searchOpen(
 ): Promise<() => Promise<void> | void> {
   const override = context.parameters.text("analyzer");
   const search = readSearch(context, q, indexes, override ? await analyzersNamed(override) : indexes[0].analyzers);
+  addWarnings(context.reply, search.warnings);
 
   const known = context.request.headers["if-none-match"];
   if (known !== undefined && !search.debug) {
@@ -92,10 +94,10 @@ async function rewrite(context: RequestContext, search: Search, open: OpenIndex)
 }
 
 function cacheHeaders(context: RequestContext, etag: string): OutgoingHttpHeaders {
-  const isGuarded = context.app.settings.auth !== "none";
+  const { settings } = context.app;
   return {
     etag,
     "cache-control": "must-revalidate",
-    vary: isGuarded ? "Accept, Accept-Encoding, Authorization, Cookie" : "Accept, Accept-Encoding",
+    vary: settings.auth === "none" ? varyOf(settings) : `${varyOf(settings)}, Authorization, Cookie`,
   };
 }

@@ -5,7 +5,7 @@ import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
 import { type NouveauResult, runSearch, commonest } from "./search.ts";
 import { type ErrorName, FtiError, isFtiError } from "../../model/errors.ts";
 import { PARTITION_FIELD } from "../../model/row.ts";
-import { RequestContext, QUERY_METHODS, READ_METHODS } from "../../http/request-context.ts";
+import { RequestContext, MAINTENANCE_METHODS, QUERY_METHODS, READ_METHODS } from "../../http/request-context.ts";
 import { clientGone } from "../../http/connection.ts";
 import { defaultServer, upstreamOf } from "../../http/context.ts";
 import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
@@ -48,7 +48,9 @@ export async function serve(reply: FastifyReply, target: NouveauTarget): Promise
 }
 
 async function route(reply: FastifyReply, server: string, target: NouveauTarget): Promise<void> {
-  const methods = { search: QUERY_METHODS, info: READ_METHODS, cleanup: POST, analyze: POST }[target.route];
+  const methods = { search: QUERY_METHODS, info: READ_METHODS, cleanup: MAINTENANCE_METHODS, analyze: POST }[
+    target.route
+  ];
   const context = new RequestContext(reply, methods);
   context.presentation.forceJson = true;
   if (target.route === "analyze") {

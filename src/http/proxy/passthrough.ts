@@ -1,4 +1,4 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, onRequestHookHandler } from "fastify";
 import { defaultServer, upstreamOf, type AppContext } from "../context.ts";
 import type { DialectRoutes } from "../dialect-routes.ts";
 import { sendError } from "../errors.ts";
@@ -14,19 +14,23 @@ export function buildPassthrough(app: FastifyInstance, dialects: readonly Dialec
   const isOurs = (url: string): boolean => dialects.some(({ passthroughUrls }) => passthroughUrls.test(url));
   const context: AppContext = { ...app.context, settings: { ...app.context.settings, auth: "couchdb" } };
   const relay = new Relay(upstreamOf(context, defaultServer(context)));
-  const passthrough = createService(context, {
-    forceCloseConnections: true,
-    // CouchDB's URLs are kept from the router, which would refuse some of them.
-    rewriteUrl(request) {
-      const url = withoutOrigin(request.url!);
-      return isOurs(url) ? (urlBelow(PROXY_MOUNT, url) ?? url) : "/";
-    },
-  });
-  passthrough.addHook("onRequest", (request, reply, next) => {
+  const relayOthers: onRequestHookHandler = (request, reply, next) => {
     const url = withoutOrigin(request.originalUrl);
     if (isOurs(url)) next();
     else relay.forward(url, reply).catch((error: unknown) => sendError(context, reply, error));
-  });
+  };
+  const passthrough = createService(
+    context,
+    {
+      forceCloseConnections: true,
+      // CouchDB's URLs are kept from the router, which would refuse some of them.
+      rewriteUrl(request) {
+        const url = withoutOrigin(request.url!);
+        return isOurs(url) ? (urlBelow(PROXY_MOUNT, url) ?? url) : "/";
+      },
+    },
+    relayOthers,
+  );
   passthrough.addHook("onClose", async () => relay.close());
   return passthrough;
 }

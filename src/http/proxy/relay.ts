@@ -6,6 +6,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { callerOf, type Caller } from "../../couch/access-caller.ts";
 import { unreachable } from "../../couch/transport.ts";
 import { FtiError } from "../../model/errors.ts";
+import { unpack } from "../body.ts";
 import { callerOfRequest } from "../request-context.ts";
 import { clientGone } from "../connection.ts";
 import type { Upstream } from "../context.ts";
@@ -62,7 +63,8 @@ export class Relay {
   /** The password in a sign-in counts towards CouchDB's lockout like any other. Resolves with the body. */
   async #verifySignIn(request: FastifyRequest): Promise<Buffer> {
     const body = await readSignIn(request);
-    const pair = credentialsIn(body.toString(), request.headers["content-type"] ?? "");
+    const unpacked = await unpack(body, request.headers["content-encoding"], LONGEST_SIGN_IN);
+    const pair = credentialsIn(unpacked.toString(), request.headers["content-type"] ?? "");
     if (pair === undefined) return body;
     const authorization = `Basic ${Buffer.from(pair).toString("base64")}`;
     await this.#upstream.access.verifyPassword(callerOf({ authorization }, request.ip));

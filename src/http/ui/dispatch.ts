@@ -40,7 +40,7 @@ export async function dispatch(reply: FastifyReply): Promise<void> {
 
 /**
  * Keeps other web pages from acting through a visitor's browser. Over plain HTTP a browser does not say whose request
- * it makes, but it sends JSON to another origin only after a preflight, which we never grant.
+ * it makes, but it sends JSON to another origin only after a preflight, which we never grant for these routes.
  */
 function refuseOtherPages({ request, presentation }: RequestContext): void {
   const site = request.headers["sec-fetch-site"] ?? "none";

@@ -15,6 +15,8 @@ import { createServer as createTlsServer } from "node:tls";
 import type { NouveauShards } from "./shards.ts";
 import type { Log } from "../../model/log.ts";
 import { MB } from "../../util/units.ts";
+import { messageOf } from "../../model/errors.ts";
+import { unpack } from "../../http/body.ts";
 import { LIMITS } from "../../http/options.ts";
 import { Pipeline } from "./pipeline.ts";
 import { refusal, respond, type WireReply } from "./protocol.ts";
@@ -150,10 +152,18 @@ function readBody(request: Readable, headers: IncomingHttpHeaders): Promise<stri
     if (isFromBrowser(headers))
       return refuse(refusal(403, "This port is for CouchDB alone, which sends no User-Agent"));
     if (Number(headers["content-length"]) > MAX_BODY_BYTES) return refuseAsLarge();
-    request
-      .on("data", keep)
-      .on("end", () => resolve((chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)).toString()));
+    request.on("data", keep).on("end", () => {
+      resolve(textOf(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), headers["content-encoding"]));
+    });
   });
+}
+
+async function textOf(body: Buffer, contentEncoding: string | undefined): Promise<string | WireReply> {
+  try {
+    return (await unpack(body, contentEncoding, MAX_BODY_BYTES)).toString();
+  } catch (thrown) {
+    return refusal(400, messageOf(thrown));
+  }
 }
 
 /** The port checks no credentials, so no web page may reach it. CouchDB sends none of these headers. */
