@@ -20,6 +20,10 @@ export interface Backend {
   open(name: IndexName, analyzer: AnalyzerSpec): Promise<Index>;
   /** Every index that exists, open or not; with `group`, those of that group. */
   list(group?: string): Promise<StoredIndex[]>;
+  /** The same, with what each held when it was last committed. */
+  listDetails(group?: string): Promise<StoredIndexDetails[]>;
+  /** Rejects unless the place where indexes live can be reached, for a backend where that is in doubt. */
+  ping?(): Promise<void>;
   /** Deletes an index that is not open. */
   remove(name: IndexName): Promise<void>;
   /** Deletes what `list` cannot name because it is damaged, if a backend can have such indexes. Gives their number. */
@@ -33,6 +37,8 @@ export interface Backend {
 export interface StoredIndex extends IndexName {
   analyzer: AnalyzerSpec;
 }
+
+export type StoredIndexDetails = StoredIndex & Pick<IndexState, "checkpoint" | "diskBytes" | "modifiedAt">;
 
 /** What searches see now. It is replaced, never changed. */
 export interface IndexState {

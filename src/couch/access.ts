@@ -2,7 +2,7 @@ import { FtiError } from "../model/errors.ts";
 import { MB } from "../util/units.ts";
 import { Attempts, wrongPassword } from "./access-attempts.ts";
 import type { Caller } from "./access-caller.ts";
-import { Memory } from "./access-memory.ts";
+import { AccessCache } from "./access-cache.ts";
 import { pathOf } from "./paths.ts";
 import { complaintOf, failureOf, unreadable } from "./replies.ts";
 import type { CouchServer, RawReply } from "./server.ts";
@@ -24,8 +24,8 @@ const LONGEST_REPLY = 16 * MB;
 /** Asks one CouchDB what callers may do, with their credentials and never with ours. Whatever is not a clear yes is a no. */
 export class Access {
   readonly #server: CouchServer;
-  readonly #grants = new Memory<void>();
-  readonly #sessions = new Memory<Session>();
+  readonly #grants = new AccessCache<void>();
+  readonly #sessions = new AccessCache<Session>();
   readonly #attempts = new Attempts();
 
   constructor(server: CouchServer) {

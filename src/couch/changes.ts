@@ -3,7 +3,7 @@ import { pathOf } from "./paths.ts";
 import { unreadable } from "./replies.ts";
 import type { CouchServer, Limits } from "./server.ts";
 
-/** A place in a database's feed, as the text that `since` takes. Equal texts are one place; nothing else can be told. */
+/** A position in a database's feed, as the text that `since` takes. Equal texts are one position; they have no order. */
 export type Seq = string;
 
 export const START: Seq = "0";
@@ -11,7 +11,7 @@ export const START: Seq = "0";
 /** A reply of `_changes` with documents, left unparsed. */
 export interface ChangesPage {
   bytes: Buffer;
-  /** Never too low; too high if documents have a key named `changes`. */
+  /** Counted without parsing, so it is too high if documents have a key named `changes`, but never too low. */
   rows: number;
   lastSeq: Seq;
   /** How many changes follow, where the server says. */
@@ -33,7 +33,7 @@ export function isCounter(seq: Seq): boolean {
   return /^\d+$/.test(seq);
 }
 
-/** Whether `seq` is a place that a database which has come only as far as `end` cannot have reached. */
+/** Whether `seq` surely lies beyond `end`, which can be told only of counters. */
 export function isPastEnd(seq: Seq, end: Seq): boolean {
   return isCounter(seq) && isCounter(end) && Number(seq) > Number(end);
 }
@@ -65,7 +65,7 @@ export function scanChanges(bytes: Buffer, limit: number): ChangesPage | undefin
   return { bytes, rows, lastSeq: seqOf(tail.last_seq), pending, drained: rows < limit || pending === 0 };
 }
 
-/** Never wrongly false. */
+/** A quick test, which is also true of a page in which any other text begins with `_design`. */
 export function mayHoldDesignDocument(page: ChangesPage): boolean {
   return page.bytes.includes(DESIGN_MARK);
 }

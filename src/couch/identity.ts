@@ -1,12 +1,12 @@
 import type { Json } from "../model/definition.ts";
 import { isCounter, type Seq, seqOf } from "./changes.ts";
 import { pathOf } from "./paths.ts";
-import { failureOf, parseReply } from "./replies.ts";
+import { failureOf, isNotFound, parseReply } from "./replies.ts";
 import type { CouchServer, Limits } from "./server.ts";
 
 export interface DatabaseInfo {
   updateSeq: Seq;
-  /** Changes with every purge. */
+  /** A count that changes with every purge. */
   purges: string;
   /** When the database was made, to the second, on the servers that say. */
   created?: string;
@@ -42,17 +42,21 @@ export async function readInfo(server: CouchServer, database: string, limits: Li
   };
 }
 
-/** Recent purges, each as its id and a text that tells it from other purges of that id. Undefined before CouchDB 3.4. */
+export interface Purge {
+  id: string;
+  revs: string[];
+}
+
+/** The latest purges, of all copies together. Undefined before CouchDB 3.4. */
 export async function readPurges(
   server: CouchServer,
   database: string,
   limits: Limits = {},
-): Promise<Map<string, string> | undefined> {
+): Promise<Purge[] | undefined> {
   const reply = await server.request({ path: pathOf(database, "_purged_infos"), ...limits });
   if (reply.status >= 500) throw failureOf(reply, server.address, database);
   if (reply.status !== 200) return undefined;
-  const purges = parseReply<{ purged_infos?: { id: string; revs: Json }[] }>(reply.body, server.address).purged_infos;
-  return purges && new Map(purges.map(({ id, revs }) => [JSON.stringify([id, revs]), id]));
+  return parseReply<{ purged_infos?: Purge[] }>(reply.body, server.address).purged_infos;
 }
 
 /** Tells a database from an earlier one of the same name. */
@@ -65,8 +69,8 @@ export interface Identity {
 const MARK_ID = "couch-fti";
 
 /**
- * CouchDB shows no id of a database, so we leave a random mark in `_local/couch-fti`, which is not replicated and dies
- * with the database. Where that cannot be written, the time of creation has to do.
+ * CouchDB shows no id of a database, so we leave a random mark in `_local/couch-fti`, which is not replicated and is
+ * deleted with the database. Where that cannot be written, the time of creation stands in for it.
  */
 export class IdentityReader {
   readonly #server: CouchServer;
@@ -90,7 +94,7 @@ export class IdentityReader {
 
   async #readMark(limits: Limits): Promise<string | undefined> {
     const reply = await this.#server.request({ path: pathOf(this.#database, "_local", MARK_ID), ...limits });
-    if (reply.status === 404) return undefined;
+    if (isNotFound(reply)) return undefined;
     if (reply.status !== 200) throw failureOf(reply, this.#server.address, this.#database);
     const { mark } = parseReply<{ mark?: Json }>(reply.body, this.#server.address);
     return typeof mark === "string" ? mark : undefined;

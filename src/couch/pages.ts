@@ -1,6 +1,7 @@
 import { isFtiError } from "../model/errors.ts";
 import { MB } from "../util/units.ts";
 import { type ChangesPage, readChanges, type Seq } from "./changes.ts";
+import { rawValues } from "./raw-json.ts";
 import type { CouchServer } from "./server.ts";
 
 const TARGET_BYTES = 2 * MB;
@@ -56,12 +57,15 @@ export class FeedReader {
   }
 }
 
-/** The present state of these documents, as pages for the sandbox. One that is missing counts as deleted. */
+/**
+ * The present state of these documents, as pages for the sandbox. One that is missing counts as deleted, and has no
+ * `rev`. One that `accept` refuses is left out.
+ */
 export async function* pagesOfDocuments(
   server: CouchServer,
   database: string,
   ids: readonly string[],
-  signal?: AbortSignal,
+  { signal, accept }: { signal?: AbortSignal; accept?: (id: string, rev: string | undefined) => boolean } = {},
 ): AsyncGenerator<Buffer> {
   for (let from = 0, count = FIRST_ROWS; from < ids.length;) {
     const some = ids.slice(from, from + count);
@@ -73,14 +77,19 @@ export async function* pagesOfDocuments(
       count = Math.max(1, some.length >> 3);
       continue;
     }
-    const rows = some.map(
-      (id, i) => `{"id":${JSON.stringify(id)},${texts[i] ? `"doc":${texts[i]}` : '"deleted":true'}}`,
-    );
+    const rows = some.flatMap((id, i) => {
+      if (accept && !accept(id, revisionIn(texts[i]))) return [];
+      return `{"id":${JSON.stringify(id)},${texts[i] ? `"doc":${texts[i]}` : '"deleted":true'}}`;
+    });
     const page = Buffer.from(`{"results":[${rows.join(",")}]}`);
     from += some.length;
     if (page.length < TARGET_BYTES / 2) count = Math.min(count * 2, FIRST_ROWS);
-    yield page;
+    if (rows.length > 0) yield page;
   }
+}
+
+function revisionIn(document: string | undefined): string | undefined {
+  return document && (JSON.parse(rawValues(document, ["_rev"])[0] ?? '""') as string);
 }
 
 /**

@@ -1,14 +1,23 @@
+/**
+ * All that couch-fti assumes about CouchDB lies in this folder: its feed, its documents, its identity and its access
+ * rules. `CouchServer` is one configured server, through which the other files send their requests.
+ */
 import { unescape } from "node:querystring";
 import type { Json } from "../model/definition.ts";
 import { FtiError, messageOf } from "../model/errors.ts";
+import { compareUtf8 } from "../model/text.ts";
+import { type AttachmentAddress, fetchAttachment } from "./attachments.ts";
 import { Login, type Proof } from "./login.ts";
-import { DESIGN_PREFIX, documentPath, jsonParameter, pathOf } from "./paths.ts";
+import { DESIGN_PREFIX, jsonParameter, pathOf } from "./paths.ts";
 import { EACH, rawValues, type Step } from "./raw-json.ts";
 import { failureOf, parseReply, unreadable } from "./replies.ts";
 import { type RawReply, type RawRequest, Transport, type TransportOptions, unreachable } from "./transport.ts";
 
 /** What nano puts before the cause of a failed connection. */
 const NANO_PREAMBLE = /^error happened in your connection\. Reason: (?:Error: )?/;
+
+/** Even at nine bytes a character, a key this long fits the shortest request line that a CouchDB accepts. */
+const LONGEST_KEY_IN_URL = 100;
 
 export type { RawReply, RawRequest };
 export type CouchOptions = TransportOptions;
@@ -139,15 +148,21 @@ export class CouchServer {
     limit: number,
     limits: Limits = {},
   ): Promise<RevisionPage> {
+    // An id may be too long for a URL. The listing then starts at its first characters, and reads on until it has passed the id.
+    const start = after?.slice(0, LONGEST_KEY_IN_URL).replace(/[\ud800-\udbff]$/, "");
     // `skip=1` would pass over another document if `after` has gone meanwhile.
-    const range = after === undefined ? `limit=${limit}` : `limit=${limit + 1}&startkey=${jsonParameter(after)}`;
-    const reply = await this.readJson<AllDocs>(
-      database,
-      { path: `${pathOf(database, "_all_docs")}?${range}`, ...limits },
-      "rows",
-    );
-    const rows = reply.rows.filter((row) => row.id !== after).slice(0, limit);
-    return { ids: rows.map((row) => row.id), revs: rows.map((row) => row.value.rev), total: reply.total_rows };
+    const isBeyond = ({ id }: { id: string }): boolean =>
+      start === after ? id !== after : !id.startsWith(start!) || compareUtf8(id, after!) > 0;
+    const asked = start === undefined ? limit : limit + 1;
+    const range = `limit=${asked}${start === undefined ? "" : `&startkey=${jsonParameter(start)}`}`;
+    let rows: AllDocs["rows"] = [];
+    for (let skip = 0; ; skip += asked) {
+      const path = `${pathOf(database, "_all_docs")}?${range}${skip > 0 ? `&skip=${skip}` : ""}`;
+      const reply = await this.readJson<AllDocs>(database, { path, ...limits }, "rows");
+      rows = rows.concat(reply.rows.filter(isBeyond)).slice(0, limit);
+      if (rows.length < limit && reply.rows.length >= asked) continue;
+      return { ids: rows.map((row) => row.id), revs: rows.map((row) => row.value.rev), total: reply.total_rows };
+    }
   }
 
   /** The revisions of those of these documents that are live. */
@@ -157,21 +172,25 @@ export class CouchServer {
     return new Map(rows.flatMap(({ id, value }) => (value && !value.deleted ? [[id, value.rev]] : [])));
   }
 
-  /** An attachment's bytes at that revision; undefined if they are no longer there. Past `maxBytes`: `too_large`. */
-  async attachment(
-    database: string,
-    { id, rev, name }: { id: string; rev: string; name: string },
-    limits: Limits = {},
-  ): Promise<Buffer | undefined> {
-    // CouchDB drops the empty segments of a path, so such a name has its slashes escaped.
-    const segments = name.split("/").includes("") ? [name] : name.split("/");
-    const path = `${documentPath(database, id, ...segments)}?rev=${encodeURIComponent(rev)}`;
-    // CouchDB stores a damaged gzip upload, and cuts the connection whenever it is asked to unpack that.
-    const reply = await this.request({ path, headers: { accept: "*/*", "accept-encoding": "gzip" }, ...limits });
-    if (reply.status === 404) return undefined;
-    if (reply.status !== 200) throw failureOf(reply, this.address, database);
-    if (reply.headers["content-encoding"] !== "gzip") return reply.body;
-    return (await import("./gzipped.ts")).gunzipped(reply.body, limits.maxBytes);
+  /** See `fetchAttachment`. */
+  attachment(database: string, file: AttachmentAddress, limits: Limits = {}): Promise<Buffer | undefined> {
+    return fetchAttachment(this, database, file, limits);
+  }
+
+  /** For how many milliseconds a request about `database` has now been waiting for CouchDB to send anything. */
+  silenceOf(database: string): number {
+    return this.#transport.silenceBelow(pathOf(database));
+  }
+
+  /** Rejects with `couchdb_refused` unless our credentials, if we have any, are still good. */
+  async checkCredentials(): Promise<void> {
+    await this.#login?.authorize(async (proof) => {
+      const reply = await this.#transport.send({ path: "/_session", headers: proof });
+      if (reply.status !== 200 || !proof.cookie) return reply;
+      // CouchDB takes a session that has ended, as all do when the password changes, for an anonymous caller.
+      const { userCtx } = parseReply<{ userCtx?: { name?: Json } }>(reply.body, this.address);
+      return userCtx?.name === null ? { ...reply, status: 401 } : reply;
+    });
   }
 
   /** Ends the requests under way, too. */

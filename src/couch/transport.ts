@@ -28,6 +28,11 @@ export interface TransportOptions {
   maxSockets: number;
 }
 
+interface Exchange {
+  path: string;
+  heardAt: number;
+}
+
 const IDLE_SOCKETS = 16;
 const MOST_RESERVED_BYTES = 2 ** 27;
 
@@ -40,6 +45,8 @@ export class Transport {
   readonly #prefix: string;
   readonly #options: TransportOptions;
   readonly #agent: http.Agent;
+  /** The requests under way, each with when it was sent or last received bytes, by `performance.now()`. */
+  readonly #underWay = new Set<Exchange>();
   #closed = false;
 
   constructor(url: URL, options: TransportOptions) {
@@ -55,6 +62,12 @@ export class Transport {
   /** Resolves with any status. Only requests that are safe to repeat may be sent. */
   send(request: RawRequest): Promise<RawReply> {
     return new Promise((resolve, reject) => this.#attempt(request, true, resolve, reject));
+  }
+
+  /** For how many milliseconds the most silent request under way, of those at or below `path`, has received nothing. */
+  silenceBelow(path: string): number {
+    const below = [...this.#underWay].filter((exchange) => `${exchange.path}/`.startsWith(`${path}/`));
+    return Math.max(0, ...below.map(({ heardAt }) => performance.now() - heardAt));
   }
 
   /** Ends the requests under way, too. */
@@ -77,11 +90,11 @@ export class Transport {
       timeout: stallMs,
       signal: request.signal,
     });
+    const exchange = { path: request.path, heardAt: performance.now() };
+    this.#underWay.add(exchange);
     let answered = false;
-    let ended = false;
     const fail = (cause: unknown): void => {
-      if (ended) return;
-      ended = true;
+      if (!this.#underWay.delete(exchange)) return;
       outgoing.destroy();
       if (!mayRetry || answered || !outgoing.reusedSocket || !isReset(cause)) {
         return reject(this.#explain(cause, request));
@@ -94,8 +107,9 @@ export class Transport {
     outgoing.on("timeout", () => fail(new Error(`it sent nothing for ${stallMs} ms`)));
     outgoing.on("response", (incoming) => {
       answered = true;
+      incoming.on("data", () => (exchange.heardAt = performance.now()));
       collect(incoming, request.maxBytes ?? Infinity, fail, (body) => {
-        ended = true;
+        this.#underWay.delete(exchange);
         resolve({ status: incoming.statusCode!, headers: incoming.headers, body });
       });
     });

@@ -12,7 +12,7 @@ export async function compact(
   goal: "optimize" | "expunge",
 ): Promise<void> {
   // Opening it shows that the index exists.
-  await context.withIndexes([address], false, () => {});
+  await context.withIndexes([address], false, () => {}, true);
   compactInBackground(context.app, address, goal).catch(logFailure(context.app, address, goal));
   context.send({ ok: true }, 202);
 }
@@ -23,7 +23,8 @@ async function compactInBackground(
   address: IndexAddress,
   goal: "optimize" | "expunge",
 ): Promise<void> {
-  const open = (fresh: boolean) => indexes.open(address, { fresh, deadline: Date.now() + settings.timeout });
+  const open = (fresh: boolean) =>
+    indexes.open(address, { fresh, latest: true, deadline: Date.now() + settings.timeout });
   const opened = await open(true).catch(() => open(false));
   try {
     await opened.index.compact(goal);

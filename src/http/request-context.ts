@@ -5,6 +5,7 @@ import type { Need } from "../couch/access.ts";
 import type { IndexAddress, OpenIndex } from "../indexing/indexes.ts";
 import { within } from "../util/deadline.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
+import type { Standing } from "../model/replies.ts";
 import { clientGone } from "./connection.ts";
 import { defaultServer, upstreamOf, type AppContext } from "./context.ts";
 import { Output, type Presentation } from "./output.ts";
@@ -81,16 +82,19 @@ export class RequestContext {
     return stale !== "ok" && stale !== "update_after";
   }
 
-  /** Calls `use` with the indexes open, and releases them afterwards. */
+  /** Calls `use` with the indexes open, and releases them afterwards. With `latest`, none of them is a previous index. */
   async withIndexes<Result>(
     addresses: readonly IndexAddress[],
     fresh: boolean,
     use: (indexes: OpenIndex[]) => Promise<Result> | Result,
+    latest: boolean = this.parameters.text("while_rebuilding") === "wait",
   ): Promise<Result> {
-    const options = { fresh, deadline: this.deadline, signal: () => clientGone(this.request) };
+    const options = { fresh, latest, deadline: this.deadline, signal: () => clientGone(this.request) };
     const open = (address: IndexAddress): Promise<OpenIndex> => this.app.indexes.open(address, options);
     const indexes = addresses.length === 1 ? [await open(addresses[0])] : await openAll(addresses, open);
     try {
+      const standing = standingOf(indexes);
+      if (standing) this.reply.raw.setHeader("Couch-FTI-Index", standing);
       return await use(indexes);
     } finally {
       for (const index of indexes) index.release();
@@ -122,6 +126,13 @@ export class RequestContext {
 export function callerOfRequest(request: FastifyRequest): Caller {
   // A socket that has closed has no address.
   return callerOf(request.headers, request.ip ?? "unknown");
+}
+
+/** Of several indexes, one that is half built is the greater warning. */
+function standingOf(indexes: readonly OpenIndex[]): Standing | undefined {
+  let worst: Standing | undefined;
+  for (const { standing } of indexes) if (standing && worst !== "building") worst = standing;
+  return worst;
 }
 
 /** Opens all or none, and says which database is at fault. */

@@ -17,6 +17,8 @@ export interface IndexingSettings {
   pollMs: number;
   /** How often the ids and revisions of an open index are compared with its database's; a small one's more often. */
   compareEveryMs: number;
+  /** An index that nothing has used for this long is removed. It may be Infinity. */
+  cleanupAfterMs: number;
   /** The most distinct values that a scoring function is run on. */
   maxScoredValues: number;
 }
@@ -27,6 +29,7 @@ export const INDEXING_DEFAULTS: IndexingSettings = {
   idleMs: 600_000,
   pollMs: 5000,
   compareEveryMs: 3_600_000,
+  cleanupAfterMs: 7 * 24 * 3_600_000,
   maxScoredValues: 1_000_000,
 };
 

@@ -95,6 +95,18 @@ export interface Progress {
   pending?: number;
 }
 
+/**
+ * The header `Couch-FTI-Index`. `building`: the index has yet to reach the end of the feed for the first time.
+ * `previous`: it is that of an earlier definition, and answers until the present one's is built.
+ */
+export type Standing = "previous" | "building";
+
+/** What is wrong with an index that is following its database all the same. */
+export interface IndexProblem {
+  kind: "all_documents_fail" | "no_rows" | "successor_broken";
+  reason: string;
+}
+
 export interface IndexReport {
   server: string;
   db: string;
@@ -102,6 +114,10 @@ export interface IndexReport {
   names: { api: string; design: string; index: string }[];
   digest: string;
   state: "current" | "indexing" | "failed";
+  standing?: Standing;
+  problem?: IndexProblem;
+  /** Of a document other than a design document. */
+  first_failure?: FailuresReply["rows"][number];
   /** While `indexing`. */
   progress?: Progress;
   /** Changes known to be waiting; null if that is unknown. */
@@ -127,6 +143,44 @@ export interface ShardReport extends Pick<
   name: string;
   update_seq: number;
   purge_seq: number;
+}
+
+export type UnusedReason = "not_defined" | "earlier_database" | "database_deleted" | "unknown_server";
+
+/** A stored index that no search can reach. */
+export interface UnusedReport extends Pick<IndexReport, "server" | "db" | "names" | "digest" | "disk_size"> {
+  reason: UnusedReason;
+  /** When its grace period began, in epoch milliseconds, if it has. */
+  unused_since?: number;
+}
+
+export interface UnusedSummary {
+  count: number;
+  disk_size: number;
+  indexes: UnusedReport[];
+}
+
+export interface CleanupReply {
+  /** Whether every database could be asked. */
+  ok: boolean;
+  dry_run: boolean;
+  removed: UnusedSummary;
+  unchecked: { server: string; db: string; error: ErrorName; reason: string }[];
+}
+
+/** One thing that searches depend on. */
+export interface ReadinessCheck {
+  /** `couchdb:` and a server's key, `sandbox` or `opensearch`. */
+  name: string;
+  ok: boolean;
+  /** Unless it is `ok`. */
+  error?: ErrorName;
+  reason?: string;
+}
+
+export interface ReadyReply {
+  ready: boolean;
+  checks: ReadinessCheck[];
 }
 
 export interface StatusReply {

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Memory, MOST_REMEMBERED } from "../../src/couch/access-memory.ts";
+import { AccessCache, MOST_REMEMBERED } from "../../src/couch/access-cache.ts";
 import { startGuardedCouch } from "./guarded-couch.ts";
 import { basic, send, serve, startApp } from "./support.ts";
 
@@ -181,7 +181,7 @@ describe("what CouchDB is asked", () => {
   });
 
   test("what is remembered is bounded", async () => {
-    const memory = new Memory();
+    const memory = new AccessCache();
     const answers = Array.from({ length: MOST_REMEMBERED + 1 }, (_, i) => memory.recall(`key${i}`, async () => "old"));
     expect(memory.recall("key1", async () => "new")).toBe(answers[1]);
     expect(await memory.recall("key0", async () => "new")).toBe("new");

@@ -28,6 +28,13 @@ export class MemoryBackend {
     return all.filter((index) => group === undefined || index.group === group);
   }
 
+  async listDetails(group) {
+    const all = [...this.stored.values()].filter(({ name }) => group === undefined || name.group === group);
+    return all.map(({ name, analyzer, state: { checkpoint, documentCount } }) => {
+      return { ...name, analyzer, checkpoint, diskBytes: documentCount, modifiedAt: Date.now() };
+    });
+  }
+
   async remove({ group, name }) {
     const key = JSON.stringify([group, name]);
     if (this.stored.get(key)?.isOpen) throw new Error("The index is open");
@@ -55,7 +62,14 @@ class MemoryIndex {
   empty() {
     this.documents.clear();
     this.held = [];
-    this.state = { uuid: crypto.randomUUID(), version: 0, checkpoint: null, documentCount: 0, failureCount: 0 };
+    this.state = {
+      uuid: crypto.randomUUID(),
+      version: 0,
+      checkpoint: null,
+      documentCount: 0,
+      rowCount: 0,
+      failureCount: 0,
+    };
   }
 
   async apply(batch) {
@@ -77,6 +91,7 @@ class MemoryIndex {
       version: this.state.version + 1,
       checkpoint: JSON.parse(JSON.stringify(batch.checkpoint)),
       documentCount: this.documents.size,
+      rowCount: [...this.documents.values()].reduce((sum, { rows }) => sum + rows.length, 0),
       failureCount: [...this.documents.values()].filter((document) => document.failures).length,
     };
   }

@@ -47,7 +47,7 @@ async function setUp() {
     const server = new CouchServer(url.href);
     const parts = {
       servers: new Map([["local", server]]),
-      backend: { open: async () => view },
+      backend: { open: async () => view, listDetails: async () => [] },
       sandbox,
       extractor: { tika: "none" },
     };

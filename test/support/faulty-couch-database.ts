@@ -119,6 +119,15 @@ export class FaultyDatabase {
     return { results, last_seq, ...(isOpaque && { pending: later.length - taken.length }) };
   }
 
+  /** With `filter=_design`, which ends at the end of the whole feed. */
+  designChanges(): object {
+    const { results } = this.changes("0", Infinity) as any;
+    return {
+      results: results.filter(({ id }) => id.startsWith("_design/")),
+      last_seq: this.#seq(this.#counter, "feed"),
+    };
+  }
+
   /** An opaque seq has a meaningless number in front, characters that need escaping, and two spellings. */
   #seq(counter: number, spelling: string): string | number {
     if (this.#flavour.seqs === "counter") return counter;

@@ -180,6 +180,7 @@ export class FaultyCouch {
       case "_security":
         return [200, {}];
       case "_changes": {
+        if (query.get("filter") === "_design") return [200, database.designChanges()];
         const page = database.changes(query.get("since") ?? "0", limit);
         return page ? [200, page] : [400, { error: "bad_request", reason: "Malformed sequence" }];
       }

@@ -9,7 +9,7 @@ import { KeyedMutex } from "../../util/keyed-mutex.ts";
 import { Semaphore } from "../../util/semaphore.ts";
 import type { Log } from "../../model/log.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
-import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
+import type { Backend, Index, IndexName, StoredIndex, StoredIndexDetails } from "../backend.ts";
 import { EmbeddedIndex } from "./embedded-index.ts";
 import { type EmbeddedOptions, type EmbeddedSettings, rootOf, settingsOf } from "./options.ts";
 import { ReadScheduler } from "./read-scheduler.ts";
@@ -74,13 +74,20 @@ class EmbeddedBackend implements Backend {
     });
   }
 
-  /** An index whose manifest cannot be read has no name to give, and is left out. */
   async list(group?: string): Promise<StoredIndex[]> {
-    const stored: StoredIndex[] = [];
+    return (await this.listDetails(group)).map(({ group, name, analyzer }) => ({ group, name, analyzer }));
+  }
+
+  /** An index whose manifest cannot be read has no name to give, and is left out. */
+  async listDetails(group?: string): Promise<StoredIndexDetails[]> {
+    const stored: StoredIndexDetails[] = [];
     for (const folder of await IndexFolder.list(this.#context.store, group)) {
       try {
         const manifest = await folder.readManifest();
-        if (manifest) stored.push(manifest.identity);
+        if (!manifest) continue;
+        const { checkpoint, modifiedAt } = manifest.stamp;
+        const diskBytes = manifest.segments.reduce((sum, { bytes }) => sum + bytes, 0);
+        stored.push({ ...manifest.identity, checkpoint, modifiedAt, diskBytes });
       } catch (thrown) {
         if (!isFtiError(thrown, "index_corrupt", "index_too_new")) throw thrown;
         this.#context.log.warn({ reason: thrown.message }, "An index cannot be listed");

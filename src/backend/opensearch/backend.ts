@@ -8,7 +8,7 @@ import type { Log } from "../../model/log.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
 import { KeyedMutex } from "../../util/keyed-mutex.ts";
 import { siblingModule } from "../../util/sibling-module.ts";
-import type { Backend, Index, IndexName, StoredIndex } from "../backend.ts";
+import type { Backend, Index, IndexName, StoredIndex, StoredIndexDetails } from "../backend.ts";
 import { Thread } from "../thread.ts";
 import type { AnalysisApi } from "./analysis-thread.ts";
 import { IndexRecords } from "./catalog.ts";
@@ -66,8 +66,17 @@ class OpenSearchBackend implements Backend {
     });
   }
 
-  list(group?: string): Promise<StoredIndex[]> {
+  async list(group?: string): Promise<StoredIndex[]> {
+    return (await this.listDetails(group)).map(({ group, name, analyzer }) => ({ group, name, analyzer }));
+  }
+
+  listDetails(group?: string): Promise<StoredIndexDetails[]> {
     return this.#context.catalog.list(group);
+  }
+
+  /** Looks for a record that does not exist, which takes no permission beyond those that indexing needs. */
+  async ping(): Promise<void> {
+    await this.#context.catalog.read({ group: "", name: "" });
   }
 
   remove({ group, name }: IndexName): Promise<void> {

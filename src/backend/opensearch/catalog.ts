@@ -1,7 +1,7 @@
 import type { Json } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { FieldKind } from "../../model/row.ts";
-import type { IndexName, IndexState, StoredIndex } from "../backend.ts";
+import type { IndexName, IndexState, StoredIndex, StoredIndexDetails } from "../backend.ts";
 import { BLOCKED, type Cluster, isRefusal, NO_SUCH_INDEX, unlessMissing } from "./cluster.ts";
 import { aliasOf, copiesOf, definitionOf, digestOf } from "./layout.ts";
 
@@ -108,7 +108,7 @@ export class IndexRecords {
     }
   }
 
-  async list(group?: string): Promise<StoredIndex[]> {
+  async list(group?: string): Promise<StoredIndexDetails[]> {
     try {
       await this.#cluster.send("POST", `${this.#index}/_refresh`);
     } catch (thrown) {
@@ -120,14 +120,16 @@ export class IndexRecords {
     const parameters = { allow_partial_search_results: false, ...(isLagging && { preference: "_primary" }) };
     const query = group === undefined ? { match_all: {} } : { term: { group: digestOf(group) } };
     // By id, since a record that is written meanwhile comes again.
-    const listed = new Map<string, StoredIndex>();
+    const listed = new Map<string, StoredIndexDetails>();
     for (let after: number[] | undefined; ;) {
       // An older couch-fti may have left the catalog with a dynamic mapping, in which no field of ours can be sorted on.
       const body = { query, size: LISTED_AT_ONCE, sort: ["_seq_no"], search_after: after };
       const { hits } = await this.#cluster.send<Listing>("POST", `${this.#index}/_search`, { body, query: parameters });
       for (const { _id, _source } of hits.hits) {
-        const { format, group, name, analyzer } = JSON.parse(_source.json) as IndexRecord;
-        if (format <= FORMAT) listed.set(_id, { group, name, analyzer });
+        const record = JSON.parse(_source.json) as IndexRecord;
+        if (record.format > FORMAT) continue;
+        const { group, name, analyzer, checkpoint, modifiedAt, sizes } = record;
+        listed.set(_id, { group, name, analyzer, checkpoint, modifiedAt, diskBytes: sizes.diskBytes });
       }
       if (hits.hits.length < LISTED_AT_ONCE) return [...listed.values()];
       after = hits.hits.at(-1)!.sort;

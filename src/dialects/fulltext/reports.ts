@@ -7,7 +7,7 @@ import { LIMITS } from "../../http/options.ts";
 const FAILURES_PER_PAGE = 100;
 
 export async function info(context: RequestContext, address: IndexAddress): Promise<void> {
-  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open)));
+  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open), true));
 }
 
 function infoOf(open: OpenIndex): InfoReply {
@@ -38,7 +38,12 @@ export async function failures(context: RequestContext, address: IndexAddress): 
     limit: parameters.count("limit", FAILURES_PER_PAGE),
     error: parameters.text("error") || undefined,
   };
-  const { total, rows } = await context.withIndexes([address], context.fresh, ([open]) => open.index.failures(page));
+  const { total, rows } = await context.withIndexes(
+    [address],
+    context.fresh,
+    ([open]) => open.index.failures(page),
+    true,
+  );
   context.send({
     total_rows: total,
     rows: rows.map(({ id, error, reason }) => ({ id, error, reason })),

@@ -2,7 +2,7 @@ import type { Extractor } from "../../extract/extractor.ts";
 import { isRemedied, LIMIT_FAILURES } from "../../extract/limits.ts";
 import { failuresToRetry } from "./attachments.ts";
 import { backoff } from "../../util/backoff.ts";
-import type { PageIndexer } from "../follow/page-indexer.ts";
+import type { Refresher } from "../reconcile/refresher.ts";
 
 const MOST_PER_PASS = 10_000;
 const DOCUMENTS_AT_ONCE = 8;
@@ -11,7 +11,7 @@ const LONGEST_PAUSE_MS = 600_000;
 
 /** Indexes again the documents whose files could not be read while Tika was down or not configured, or under a limit that has since been raised. */
 export class UnreadFiles {
-  readonly #writer: PageIndexer;
+  readonly #refresher: Refresher;
   readonly #extractor: Extractor;
   #queue: string[] = [];
   #fruitlessPasses = 0;
@@ -22,26 +22,26 @@ export class UnreadFiles {
   /** Limits do not change while the server runs, so one pass that finds no such failure settles it. */
   #mayHaveLowerLimits = true;
 
-  constructor(writer: PageIndexer, extractor: Extractor) {
-    this.#writer = writer;
+  constructor(refresher: Refresher, extractor: Extractor) {
+    this.#refresher = refresher;
     this.#extractor = extractor;
   }
 
   hasWork(): boolean {
-    const { failureCount, version } = this.#writer.index.state;
+    const { failureCount, version } = this.#refresher.index.state;
     if (failureCount === 0) return false;
     if (!this.#mayHaveLowerLimits && failuresToRetry(this.#extractor).length === 0) return false;
     return this.#queue.length > 0 || (version !== this.#clearAt && Date.now() >= this.#nextPassAt);
   }
 
   async retrySome(): Promise<void> {
-    if (this.#queue.length > 0) await this.#writer.refresh(this.#queue.splice(0, DOCUMENTS_AT_ONCE));
+    if (this.#queue.length > 0) await this.#refresher.refresh(this.#queue.splice(0, DOCUMENTS_AT_ONCE));
     else await this.#beginPass();
   }
 
   /** A file that brings Tika down every time is tried ever more rarely. */
   async #beginPass(): Promise<void> {
-    const { index } = this.#writer;
+    const { index } = this.#refresher;
     const { version } = index.state;
     const ids = new Set(this.#mayHaveLowerLimits ? await this.#underLowerLimits() : []);
     this.#mayHaveLowerLimits = ids.size > 0;
@@ -63,7 +63,7 @@ export class UnreadFiles {
     const ids: string[] = [];
     for (const error of LIMIT_FAILURES) {
       for (let skip = 0; ids.length < MOST_PER_PASS; skip += MOST_PER_PASS) {
-        const { rows } = await this.#writer.index.failures({ skip, limit: MOST_PER_PASS, error });
+        const { rows } = await this.#refresher.index.failures({ skip, limit: MOST_PER_PASS, error });
         for (const { id, reason } of rows) if (isRemedied(reason, this.#extractor.limits)) ids.push(id);
         if (rows.length < MOST_PER_PASS) break;
       }

@@ -2,6 +2,7 @@ import { FtiError } from "../../model/errors.ts";
 import { type DefinedIndex, type DefinitionName, describeIndex, type WrittenIndex } from "./definitions.ts";
 
 const MOST_NAMES_IN_HINT = 20;
+const NO_NAMES: WrittenIndex[] = [];
 
 /** The indexes that a database's design documents defined at one time. */
 export class Catalog {
@@ -13,7 +14,13 @@ export class Catalog {
   constructor(all: readonly DefinedIndex[]) {
     this.all = all;
     this.#byDesign = Map.groupBy(all, (defined) => defined.design);
-    const written = all.map(({ definition: _definition, error: _error, ...rest }) => rest);
+    const written = all.map(({ api, design, index, written, partitioned }) => ({
+      api,
+      design,
+      index,
+      written,
+      partitioned,
+    }));
     this.#byDigest = Map.groupBy(written, (_, i) => all[i].definition?.digest);
   }
 
@@ -30,7 +37,7 @@ export class Catalog {
 
   /** Every definition that shares the index with this digest. */
   sharing(digest: string): WrittenIndex[] {
-    return this.#byDigest.get(digest) ?? [];
+    return this.#byDigest.get(digest) ?? NO_NAMES;
   }
 
   noSuchView(name: DefinitionName): FtiError {

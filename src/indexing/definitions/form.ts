@@ -2,6 +2,7 @@
 import type { IndexDefinition, Json, StringTypeVersion } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import { isObject } from "../../util/is-object.ts";
+import type { Correction } from "./corrections.ts";
 
 export type JsonObject = { [key: string]: Json };
 
@@ -19,6 +20,10 @@ export interface DefinitionForm {
 export interface DefinitionRules {
   forms: readonly DefinitionForm[];
   stringTypeVersion: StringTypeVersion;
+  /** In which dates without a zone are read. The system's if undefined; null stands for a system that names none. */
+  timeZone?: string | null;
+  /** `CORRECTIONS` if undefined. */
+  corrections?: readonly Correction[];
 }
 
 /** The field of query terms that name none. */

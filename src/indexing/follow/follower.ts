@@ -1,337 +1,344 @@
+/**
+ * This folder keeps indexes equal to their databases: one `DatabasePoller` for each database, and one `Follower` for
+ * each index. "Following a database" in docs/architecture.md draws the follower's phases.
+ */
 import type { Index } from "../../backend/backend.ts";
-import { type ChangesPage, type Seq, START } from "../../couch/changes.ts";
-import { FeedReader } from "../../couch/pages.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
-import { asFtiError, FtiError, isFtiError } from "../../model/errors.ts";
-import type { Log } from "../../model/log.ts";
-import { checkpointOf } from "./checkpoint.ts";
-import { Reconciler } from "../reconcile/reconciler.ts";
+import { asFtiError, FtiError } from "../../model/errors.ts";
+import type { Progress } from "../../model/replies.ts";
+import { UnreadFiles } from "../attachments/unread-files.ts";
+import { describeIndex } from "../definitions/definitions.ts";
+import type { Origin } from "../definitions/origin.ts";
 import type { Activity } from "../indexes.ts";
 import type { Context } from "../options.ts";
-import { Standby } from "./standby.ts";
-import { UnreadFiles } from "../attachments/unread-files.ts";
-import { backoff } from "../../util/backoff.ts";
-import { unlessAborted } from "../../util/deadline.ts";
-import type { Known, DatabasePoller } from "./database-poller.ts";
+import { MissingFiles } from "../reconcile/missing-files.ts";
+import { Reconciler } from "../reconcile/reconciler.ts";
+import { Refresher } from "../reconcile/refresher.ts";
+import { isBuiltFrom } from "../reconcile/same-database.ts";
+import { CatchUp } from "./catch-up.ts";
+import { checkpointOf } from "./checkpoint.ts";
+import { Checkpointer } from "./checkpointer.ts";
+import type { DatabasePoller } from "./database-poller.ts";
+import type { DatabaseState } from "./database-state.ts";
+import { Diagnosis } from "./diagnosis.ts";
+import type { IndexContext } from "./index-context.ts";
+import { type Leadership, leadershipOf } from "./leadership.ts";
 import { PageIndexer } from "./page-indexer.ts";
+import { Retry } from "./retry.ts";
 
-const CURRENT: Activity = { state: "current" };
-const FIRST_PAUSE_MS = 50;
-const LONGEST_PAUSE_MS = 10_000;
-/** A waiting search brings the next attempt forward to this long after the last. */
-const HURRIED_PAUSE_MS = 250;
-/** Searches wait through fewer failures in a row than this. */
-const FAILURES_SHOWN_AT = 3;
-/** Pages are kept small enough to be indexed in about this time, so that a slow function still shows progress. */
-const PAGE_MS = 2000;
-/** By this time every copy of a database has what any copy had. */
-const COPIES_AGREE_MS = 5000;
+/** The phases that have work to do. Each is one method below, which gives the next phase. */
+type WorkingPhase = "attaching" | "reading" | "reconciling" | "maintaining" | "standing_by";
+export type Phase = "idle" | "planning" | WorkingPhase | "backing_off" | "stopped";
+type NextPhase = "idle" | "planning" | WorkingPhase;
 
-/** A page, and the watch as it was just before the page was asked for. */
-interface Reading {
-  page: ChangesPage;
-  head?: Seq;
-  headIsSettled: boolean;
+/** The poll that the follower is catching up with. Later ones wait for the next planning, so that searches get their turn. */
+interface Goal {
+  poll: number;
+  database: DatabaseState;
 }
 
-/**
- * Keeps one index equal to its database. At the head of the feed it takes the pages that the watch has read; anywhere
- * else it reads its own, so it holds no other index back.
- */
+/** Work that no search waits for. It is done a little at a time, so that following goes on in between. */
+interface Maintenance {
+  hasWork(): boolean;
+  doSome(): Promise<void>;
+}
+
+const CURRENT: Activity = { state: "current" };
+
+/** The state machine that keeps one index up to date. */
 export class Follower {
-  readonly writer: PageIndexer;
+  readonly index: Index;
+  readonly checkpointer: Checkpointer;
+  readonly indexer: PageIndexer;
+  readonly diagnosis: Diagnosis;
 
-  readonly #watch: DatabasePoller;
-  readonly #log: Log;
+  readonly #context: IndexContext;
+  readonly #poller: DatabasePoller;
   readonly #closing = new AbortController();
-  readonly #feed: FeedReader;
-  readonly #healer: Reconciler;
-  readonly #unreadFiles: UnreadFiles;
-  /** Present if other processes share the index. */
-  readonly #shared?: Standby;
-  /** The index reflects all that this round of the watch saw. */
-  #reached = 0;
-  #begun = false;
-  #justResumed = false;
-  #working?: Promise<void>;
-  #progress?: { done: number; pending?: number };
-  #failure?: { error: FtiError; count: number; at: number; retryAt: number };
-  #retryTimer?: NodeJS.Timeout;
-  #news?: PromiseWithResolvers<void>;
+  readonly #catchUp: CatchUp;
+  readonly #reconciler: Reconciler;
+  readonly #leadership: Leadership;
+  readonly #maintenance: Maintenance[];
+  readonly #retry = new Retry(() => this.#start());
+  #phase: Phase = "idle";
+  /** Resolves when the follower is next idle, backing off or stopped. */
+  #running?: Promise<void>;
+  /** Whether the stored checkpoint has been checked against the database, since this process became the writer. */
+  #isAttached = false;
+  /** The index reflects all that this poll saw. */
+  #coveredPoll = 0;
+  #waiters?: PromiseWithResolvers<void>;
 
-  constructor(index: Index, definition: IndexDefinition, watch: DatabasePoller, context: Context) {
-    this.#watch = watch;
-    this.#log = context.log.child({ ...watch.address, digest: definition.digest });
-    this.#feed = new FeedReader(watch.server, watch.address.database, this.#closing.signal);
-    this.writer = new PageIndexer(index, definition, watch, context, this.#closing.signal);
-    this.#shared = index.sharing && new Standby(index.sharing, this.writer, watch);
-    this.#healer = new Reconciler(this.writer, watch, context, this.#log, () => this.#rejoin());
-    this.#unreadFiles = new UnreadFiles(this.writer, context.extractor);
+  constructor(index: Index, definition: IndexDefinition, origin: Origin, poller: DatabasePoller, parts: Context) {
+    const { digest } = definition;
+    const { address } = poller;
+    const named = poller.database?.catalog.sharing(digest)[0] ?? checkpointOf(index.state)?.names[0];
+    const name = named ? describeIndex(named) : digest;
+    const checkpointer = new Checkpointer(index, origin, () => poller.database?.catalog.sharing(digest));
+    const label = `${address.server}/${address.database}/${name}`;
+    const log = parts.log.child({ ...address, index: name, digest });
+    const context = { ...parts, index, definition, label, checkpointer, poller, log, signal: this.#closing.signal };
+    this.index = index;
+    this.checkpointer = checkpointer;
+    this.indexer = new PageIndexer(context);
+    this.diagnosis = new Diagnosis(context);
+    this.#context = context;
+    this.#poller = poller;
+    this.#catchUp = new CatchUp(context, this.indexer, {
+      onPageShown: () => (this.#retry.clear(), this.diagnosis.update()),
+      onStrayCheckpoint: () => this.#reconciler.suspectRestore(),
+    });
+    const refresher = new Refresher(context, this.indexer);
+    const unreadFiles = new UnreadFiles(refresher, parts.extractor);
+    this.#reconciler = new Reconciler(context, refresher, this.#catchUp);
+    this.#leadership = leadershipOf(context, this.#catchUp);
+    this.#maintenance = [
+      { hasWork: () => checkpointer.hasOutdatedNames, doSome: () => checkpointer.save() },
+      refresher,
+      this.#reconciler,
+      new MissingFiles(context, refresher, this.indexer),
+      { hasWork: () => unreadFiles.hasWork(), doSome: () => unreadFiles.retrySome() },
+    ];
   }
 
-  get activity(): Activity {
-    const { failure, nextRoundAt, known } = this.#watch;
-    if (this.#failure) return failed(this.#failure.error, this.#failure.retryAt);
-    if (failure) return failed(failure, Number.isFinite(nextRoundAt) ? nextRoundAt : Date.now());
-    if (this.#progress) return { state: "indexing", ...this.#progress };
-    return known && this.#reached > 0 ? CURRENT : { state: "indexing", done: 0 };
-  }
-
-  get progress(): { done: number; pending?: number } {
-    return this.#progress ?? { done: this.writer.index.state.documentCount };
-  }
-
-  /** What searches reflect. */
-  get updateSeq(): Seq {
-    const { writer } = this;
-    return (writer.holding ? checkpointOf(writer.index.state) : writer.place)?.seq ?? START;
+  get phase(): Phase {
+    return this.#phase;
   }
 
   get isWorking(): boolean {
-    return this.#working !== undefined;
+    return this.#running !== undefined;
   }
 
-  /** Whether searches see everything that this round of the watch saw. */
-  covers(round: number): boolean {
-    const { known } = this.#watch;
-    if (!known || !this.writer.belongsTo(known)) return false;
-    if (this.#shared?.isWriter === false) return this.#shared.covers(round, known);
-    if (!this.#begun) return false;
-    if (this.#reached >= round) return true;
-    return this.writer.place!.seq === known.head && !this.writer.holding && !this.#healer.isPressing(known);
+  get activity(): Activity {
+    const { failure, nextPollAt, database } = this.#poller;
+    if (this.#retry.error) return failed(this.#retry.error, this.#retry.dueAt);
+    if (failure) return failed(failure, Number.isFinite(nextPollAt) ? nextPollAt : Date.now());
+    if (this.#catchUp.progress) return { state: "indexing", ...this.#catchUp.progress };
+    return database && this.#coveredPoll > 0 ? CURRENT : { state: "indexing", done: 0 };
+  }
+
+  get progress(): Progress {
+    return this.#catchUp.progress ?? { done: this.index.state.documentCount };
+  }
+
+  /** Whether searches see everything that this poll saw. */
+  covers(poll: number): boolean {
+    const { database } = this.#poller;
+    const { checkpointer } = this;
+    if (!database || !checkpointer.belongsTo(database)) return false;
+    const { standby } = this.#leadership;
+    if (standby) return standby.covers(poll, database);
+    if (!this.#isAttached) return false;
+    if (this.#coveredPoll >= poll) return true;
+    const { seq, building } = checkpointer.position;
+    const isAtHead = seq === database.head && !building && !checkpointer.hasHiddenBatches;
+    return isAtHead && !this.#reconciler.hasUrgentWork(database);
   }
 
   /** Resolves when it is worth asking `covers` again. Rejects when following keeps failing. */
-  news(): Promise<void> {
-    if (this.#failure && !this.#working)
-      this.#retryAt(Math.min(this.#failure.retryAt, this.#failure.at + HURRIED_PAUSE_MS));
-    const { promise } = (this.#news ??= Promise.withResolvers());
+  whenAdvanced(): Promise<void> {
+    if (this.#phase === "backing_off") this.#retry.hurry();
+    const { promise } = (this.#waiters ??= Promise.withResolvers());
     this.wake();
     return promise;
   }
 
-  /** Empties an index of an earlier database, before anyone can search it. */
+  /** Empties an index of an earlier database. Call it before anyone can search the index. */
   async prepare(): Promise<void> {
-    const { known } = this.#watch;
-    if (known && (!this.#shared || (await this.#shared.claim()))) await this.#begin(known);
+    const { database } = this.#poller;
+    if (database && (await this.#leadership.claim())) await this.#attach(database);
   }
 
-  /** Call after each round of the watch. */
+  /** Call after each poll. With nothing to do, it costs no promise. */
   wake(): void {
-    this.#shared?.keepWatching(!this.#working);
-    if (this.#working || this.#retryTimer || this.#closing.signal.aborted) return;
-    const { known, round } = this.#watch;
-    if (known && this.covers(round)) {
-      this.#reached = round;
-      if (!this.#failure && !this.#hasChores(known)) return this.#tell();
+    this.#leadership.afterPoll(!this.isWorking);
+    if (this.#phase !== "idle") return;
+    const { pollCount } = this.#poller;
+    if (this.covers(pollCount)) {
+      this.#coveredPoll = pollCount;
+      if (!this.#hasBackgroundWork()) return this.#resolveWaiters();
     }
-    this.#working = Promise.resolve().then(() => this.#work());
+    this.#start();
   }
 
   /** Stops following, and shows what was indexed so far. The index stays open. */
   async stop(): Promise<void> {
     this.#closing.abort(new FtiError("cancelled", "The index is being closed"));
-    clearTimeout(this.#retryTimer);
-    await this.#working;
-    this.#tell();
+    this.#retry.clear();
+    await this.#running;
+    this.#phase = "stopped";
+    this.#resolveWaiters();
   }
 
-  async #work(): Promise<void> {
+  #start(): void {
+    if (this.#closing.signal.aborted) return;
+    this.#phase = "planning";
+    this.#running = Promise.resolve().then(() => this.#run());
+  }
+
+  async #run(): Promise<void> {
     try {
-      let hasMore = true;
-      while (hasMore && !this.#closing.signal.aborted) hasMore = await this.#step();
-      if (this.writer.holding) await this.writer.save();
-      this.#failure = undefined;
+      await this.#runPhases();
+      if (this.checkpointer.hasHiddenBatches) await this.checkpointer.save();
+      this.#retry.clear();
     } catch (thrown) {
-      await this.#recover(asFtiError(thrown));
-    }
-    this.#working = undefined;
-    // A round may have ended since the last step looked.
-    if (this.#watch.known && !this.#failure && !this.covers(this.#watch.round)) this.wake();
-    else if (!this.#failure) this.#tell();
-  }
-
-  /** False when there is nothing to do. */
-  async #step(): Promise<boolean> {
-    const { known, round } = this.#watch;
-    if (!known) return false;
-    if (this.#shared?.isWriter === false) return this.#standBy(this.#shared, { ...known }, round);
-    if (!this.#begun || !this.writer.belongsTo(known)) {
-      await this.#begin(known);
-      return true;
-    }
-    const wasBehind = !this.covers(round);
-    if (wasBehind) {
-      await this.#catchUp(known);
-      if (!this.#isFollowing()) return true;
-      const latest = this.#watch.known!;
-      if (this.#healer.isPressing(latest)) await this.#healer.healNow(latest);
-      await this.#shared?.endLap();
-    }
-    this.#reached = round;
-    this.#justResumed = false;
-    this.#progress = undefined;
-    this.#tell();
-    if (this.#healer.hasWork(known)) await this.#healer.healSome(known);
-    else if (this.#unreadFiles.hasWork()) await this.#unreadFiles.retrySome();
-    else return wasBehind;
-    return true;
-  }
-
-  /** The step of a process that may not write. */
-  async #standBy(shared: Standby, known: Known, round: number): Promise<boolean> {
-    if (await shared.claim()) {
-      this.#reached = 0;
-      return true;
-    }
-    this.#begun = false;
-    if (!this.covers(round)) await shared.observe(round, known);
-    const isBehind = !this.covers(round);
-    if (!isBehind) this.#reached = round;
-    this.#failure = undefined;
-    this.#progress = isBehind ? shared.progress : undefined;
-    // Searches that came earlier may go on even so.
-    this.#tell();
-    if (isBehind) await shared.pause();
-    return isBehind;
-  }
-
-  #hasChores(known: Known): boolean {
-    if (this.#shared?.isWriter === false) return this.#shared.isClaimDue;
-    return this.#healer.hasWork(known) || this.#unreadFiles.hasWork();
-  }
-
-  #isFollowing(): boolean {
-    const { known } = this.#watch;
-    return known !== undefined && this.writer.belongsTo(known) && !this.#closing.signal.aborted;
-  }
-
-  async #begin(known: Known): Promise<void> {
-    const isNew = !this.writer.belongsTo(known);
-    if (isNew) {
-      const { place } = this.writer;
-      if (place && place.identity !== known.identity.text) this.#log.info({}, "The database is a new one");
-      this.#reached = 0;
-      this.#progress = undefined;
-      await this.writer.startOver(known);
-    }
-    this.#healer.begin(known, isNew);
-    this.#begun = true;
-    this.#justResumed = !isNew;
-  }
-
-  /** Comes at least as far as the head is now. */
-  async #catchUp({ head }: Known): Promise<void> {
-    const { writer } = this;
-    // A lap counts only if it reads the feed itself.
-    if (this.#shared) return this.#readToEnd();
-    while (writer.place!.seq !== head && this.#isFollowing()) {
-      const shared = this.#watch.pageAfter(writer.place!.seq);
-      if (!shared) return this.#readToEnd();
-      await this.#index(shared);
-    }
-    if (writer.holding) await writer.save();
-  }
-
-  /** Asks for each page as soon as the one before has said where it ends. */
-  async #readToEnd(): Promise<void> {
-    let next = this.#read(this.writer.place!.seq);
-    while (this.#isFollowing()) {
-      const { page, head, headIsSettled } = await next;
-      if (this.#justResumed) this.#checkResumption(page, head);
-      if (!page.drained) next = this.#read(page.lastSeq);
-      await this.#index(page);
-      if (!page.drained) continue;
-      // One place can have several spellings. Taking the watch's lets this index share its pages from here on.
-      if (head !== undefined && headIsSettled && head === this.#watch.known?.head) this.writer.place!.seq = head;
+      await this.#backOff(asFtiError(thrown));
+      this.#running = undefined;
       return;
     }
+    this.#running = undefined;
+    this.#phase = "idle";
+    // A poll may have ended since the last planning.
+    if (this.#poller.database && !this.covers(this.#poller.pollCount)) this.#start();
+    else this.#resolveWaiters();
   }
 
-  /** If nothing follows the checkpoint and yet the feed ends elsewhere, the checkpoint may lie beyond its end. */
-  #checkResumption(page: ChangesPage, head: Seq | undefined): void {
-    this.#justResumed = false;
-    const { info } = this.#watch.known ?? {};
-    const isExplained = !info || info.replicated || info.purges !== this.writer.place!.purges;
-    if (page.rows === 0 && page.lastSeq !== head && !isExplained) this.#healer.suspect("the feed ends elsewhere");
-  }
-
-  #read(since: Seq): Promise<Reading> {
-    const { head, info, movedAt } = this.#watch.known ?? {};
-    const headIsSettled = info?.replicated === false || Date.now() - (movedAt ?? Infinity) > COPIES_AGREE_MS;
-    const reading = this.#feed.read(since, info?.bytes).then((page) => ({ page, head, headIsSettled }));
-    // A page that was asked for ahead may never be wanted.
-    reading.catch(() => {});
-    return reading;
-  }
-
-  /** The index's place may lie beyond the end of a restored feed, so it catches up and then takes a new one. */
-  async #rejoin(): Promise<void> {
-    await unlessAborted(this.#watch.rebase(), this.#closing.signal);
-    const head = this.#watch.known?.head;
-    await this.#readToEnd();
-    if (head === undefined || !this.#isFollowing()) throw new FtiError("conflict", "The database was replaced");
-    this.writer.place!.seq = head;
-  }
-
-  async #index(page: ChangesPage): Promise<void> {
-    const { writer } = this;
-    if (page.rows === 0) {
-      writer.place!.seq = page.lastSeq;
-      if (writer.holding) await writer.save();
-      return;
+  async #runPhases(): Promise<void> {
+    let next: NextPhase = "planning";
+    while (next === "planning" && this.#poller.database && !this.#closing.signal.aborted) {
+      const goal = { poll: this.#poller.pollCount, database: this.#poller.database };
+      next = this.#plan(goal);
+      while (next !== "planning" && next !== "idle") next = await this.#enter(next, goal);
     }
-    const done = this.#progress?.done ?? 0;
-    this.#progress = { done, pending: page.pending === undefined ? undefined : page.pending + page.rows };
-    const began = performance.now();
-    try {
-      const changes = await writer.write(page.bytes, page.lastSeq, !page.drained);
-      this.#progress = { done: done + changes, pending: page.pending };
-      if (!writer.holding) this.#failure = undefined;
-      if (!page.drained) this.#feed.keepWithin((changes * PAGE_MS) / (performance.now() - began));
-    } catch (thrown) {
-      if (isFtiError(thrown, "limit_exceeded")) {
-        this.#feed.keepWithin(page.rows / 8);
-        this.#watch.dropPages();
+  }
+
+  #enter(phase: WorkingPhase, goal: Goal): Promise<NextPhase> {
+    this.#phase = phase;
+    switch (phase) {
+      case "attaching":
+        return this.#attach(goal.database);
+      case "reading":
+        return this.#read(goal);
+      case "reconciling":
+        return this.#reconcile(goal);
+      case "maintaining":
+        return this.#maintain();
+      case "standing_by":
+        return this.#standBy(goal);
+    }
+  }
+
+  #plan({ poll, database }: Goal): NextPhase {
+    if (this.#leadership.standby) return "standing_by";
+    if (!this.#isAttached || !this.checkpointer.belongsTo(database)) return "attaching";
+    if (!this.covers(poll)) return "reading";
+    this.#markCovered(poll);
+    return this.#hasBackgroundWork() ? "maintaining" : "idle";
+  }
+
+  /** Decides whether the index was built from this database, and empties it if not. */
+  async #attach(database: DatabaseState): Promise<NextPhase> {
+    const { checkpointer, log } = this.#context;
+    const isResumed = checkpointer.belongsTo(database);
+    if (isResumed) this.#reconciler.begin(database, "resumed");
+    else {
+      this.#coveredPoll = 0;
+      this.#catchUp.progress = undefined;
+      const { server, address } = this.#poller;
+      const source = { server, name: address.database, ...database };
+      if (checkpointer.isIntact && (await isBuiltFrom(this.index, checkpointer.position, source))) {
+        log.info({}, "The database has lost its mark in _local/couch-fti; the index is kept, and compared with it");
+        checkpointer.adopt(database);
+        this.#reconciler.begin(database, "adopted");
+      } else {
+        if (checkpointer.isIntact) log.info({}, "The database is a new one");
+        await checkpointer.startOver(database);
+        this.#reconciler.begin(database, "new");
       }
-      throw thrown;
     }
+    this.#catchUp.isResuming = isResumed;
+    if (checkpointer.isBuilding) this.diagnosis.noteBuildStarted();
+    await this.diagnosis.update();
+    this.#isAttached = true;
+    return "planning";
+  }
+
+  async #read({ database }: Goal): Promise<NextPhase> {
+    await this.#leadership.catchUp(database.head);
+    return this.#catchUp.isFollowing ? "reconciling" : "planning";
+  }
+
+  /** Applies what the feed does not show, as far as a fresh search would be wrong without it. */
+  async #reconcile({ poll, database }: Goal): Promise<NextPhase> {
+    const latest = this.#poller.database ?? database;
+    if (this.#reconciler.hasUrgentWork(latest)) await this.#reconciler.doUrgentWork(latest);
+    await this.#leadership.announceCaughtUp();
+    await this.diagnosis.update();
+    this.#markCovered(poll);
+    // A busy database is never covered for long, so its maintenance gets a turn here.
+    return this.#hasBackgroundWork() ? "maintaining" : "planning";
+  }
+
+  async #maintain(): Promise<NextPhase> {
+    await this.#maintenance.find((task) => task.hasWork())?.doSome();
+    await this.diagnosis.update();
+    return "planning";
+  }
+
+  /** Tries to become the writer, and otherwise finds out whether the writer has reached the goal. */
+  async #standBy({ poll, database: polled }: Goal): Promise<NextPhase> {
+    // The poller goes on changing its own object.
+    const database = { ...polled };
+    await this.#leadership.claim();
+    const { standby } = this.#leadership;
+    if (!standby) {
+      this.#coveredPoll = 0;
+      return "planning";
+    }
+    this.#isAttached = false;
+    if (!this.covers(poll)) await standby.observe(poll, database);
+    await this.diagnosis.update();
+    this.#retry.clear();
+    if (this.covers(poll)) {
+      this.#markCovered(poll);
+      return "idle";
+    }
+    this.#catchUp.progress = standby.progress;
+    // Searches that wait for an earlier poll may be covered even so.
+    this.#resolveWaiters();
+    await standby.pause();
+    return "planning";
   }
 
   /** Keeps what can be kept, goes back to what the index really holds, and plans the next attempt. */
-  async #recover(error: FtiError): Promise<void> {
-    const { writer } = this;
+  async #backOff(error: FtiError): Promise<void> {
+    const { checkpointer, log, signal } = this.#context;
     const isBackendSound = error.error.startsWith("couchdb_") || error.error === "cancelled";
-    if (writer.holding && isBackendSound) await writer.save().catch(() => {});
-    writer.resume();
-    this.#reached = 0;
-    this.#healer.interrupt();
-    if (this.#closing.signal.aborted) return;
+    if (checkpointer.hasHiddenBatches && isBackendSound) await checkpointer.save().catch(() => {});
+    checkpointer.reload();
+    this.#coveredPoll = 0;
+    this.#reconciler.interrupt();
+    this.#phase = "backing_off";
+    if (signal.aborted) return;
 
-    const count = (this.#failure?.count ?? 0) + 1;
-    this.#shared?.stepDown(count >= FAILURES_SHOWN_AT);
-    const context = { error: error.error, reason: error.message, err: error.cause };
-    if (error.error !== this.#failure?.error.error) this.#log.warn(context, "Indexing failed, and will be tried again");
-    this.#failure = { error, count, at: Date.now(), retryAt: 0 };
-    this.#retryAt(Date.now() + backoff(count, FIRST_PAUSE_MS, LONGEST_PAUSE_MS));
-    if (count < FAILURES_SHOWN_AT) return;
-    this.#news?.reject(error);
-    this.#news = undefined;
+    if (error.error !== this.#retry.error?.error) {
+      log.warn(
+        { error: error.error, reason: error.message, err: error.cause },
+        "Indexing failed, and will be tried again",
+      );
+    }
+    this.#retry.schedule(error);
+    this.#leadership.afterFailure(this.#retry.isLasting);
+    if (!this.#retry.isLasting) return;
+    this.#waiters?.reject(error);
+    this.#waiters = undefined;
   }
 
-  #retryAt(time: number): void {
-    this.#failure!.retryAt = time;
-    clearTimeout(this.#retryTimer);
-    const retry = (): void => {
-      this.#retryTimer = undefined;
-      this.wake();
-    };
-    this.#retryTimer = setTimeout(retry, Math.max(0, time - Date.now())).unref();
+  #hasBackgroundWork(): boolean {
+    if (this.#leadership.standby) return this.#leadership.isClaimDue;
+    return !this.#poller.failure && this.#maintenance.some((task) => task.hasWork());
   }
 
-  #tell(): void {
-    this.#news?.resolve();
-    this.#news = undefined;
+  #markCovered(poll: number): void {
+    this.#coveredPoll = poll;
+    this.#catchUp.isResuming = false;
+    this.#catchUp.progress = undefined;
+    this.#resolveWaiters();
+  }
+
+  #resolveWaiters(): void {
+    this.#waiters?.resolve();
+    this.#waiters = undefined;
   }
 }
 

@@ -1,139 +1,91 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Sharing } from "../../backend/backend.ts";
 import { isPastEnd, readChanges, type Seq } from "../../couch/changes.ts";
-import { checkpointOf } from "./checkpoint.ts";
-import type { Known, DatabasePoller } from "./database-poller.ts";
-import type { PageIndexer } from "./page-indexer.ts";
+import type { Progress } from "../../model/replies.ts";
+import type { DatabaseState } from "./database-state.ts";
+import type { IndexContext } from "./index-context.ts";
 
-/** Searches of other processes wait for the writer to notice a change, so it looks at least this often. */
-const WRITER_POLL_MS = 500;
-const STANDBY_POLL_MS = 2000;
-/** Searches bring rounds of the watch forward, but the lease is not asked about more often than this. */
-const CLAIM_EVERY_MS = 250;
 const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 500;
 
-/** What a round of the watch saw, and which index was there just after. */
-interface Sight {
-  round: number;
+/** What one of our polls saw, and the uuid that the index had just after it. */
+interface Observation {
+  poll: number;
   head: Seq;
   purges: string;
   uuid: string;
 }
 
 /**
- * A follower's part in an index that several processes share. One of them writes it. The others stand by: they try for
- * the lease, and learn from the writer's checkpoints when the index holds what their own searches must see.
+ * Learns from the checkpoints of another process, which writes the index, when it holds what our searches must see.
  *
- * Seqs cannot be compared, so that is known in one of two ways. In a quiet database, nothing follows the checkpoint. In
- * a busy one, the writer counts its laps, each a reading of the feed to its end that starts after the last was saved:
- * of two laps that end after a search arrived, the second also began after it.
+ * Seqs have no order, so that is known in one of two ways. In a quiet database, no change follows the checkpoint. In a
+ * busy one, the writer counts its passes to the end of the feed, and starts each after the last was stored. So of two
+ * passes that end after a search arrived, the second also began after it.
  */
 export class Standby {
-  /** Whether this process has the lease, as far as it knows. */
-  isWriter = false;
-
-  readonly #sharing: Sharing;
-  readonly #writer: PageIndexer;
-  readonly #watch: DatabasePoller;
-  #claimedAt = 0;
+  readonly #context: IndexContext;
   /** The latest that the index is known to reflect. */
-  #proven?: Sight;
-  /** Those that are not proven yet, by the lap that will prove each. */
-  readonly #awaited = new Map<number, Sight>();
+  #confirmed?: Observation;
+  #confirmedAt = Date.now();
+  /** Those that are not confirmed yet, by the count of passes that will confirm each. */
+  readonly #awaited = new Map<number, Observation>();
   /** A checkpoint's seq that has changes after it, and how many it had. */
   #behind?: { seq: Seq; pending?: number };
-  #provenAt = Date.now();
 
-  constructor(sharing: Sharing, writer: PageIndexer, watch: DatabasePoller) {
-    this.#sharing = sharing;
-    this.#writer = writer;
-    this.#watch = watch;
+  constructor(context: IndexContext) {
+    this.#context = context;
   }
 
-  get isClaimDue(): boolean {
-    return !this.isWriter && !this.#watch.failure && Date.now() - this.#claimedAt >= CLAIM_EVERY_MS;
+  get progress(): Progress {
+    return { done: this.#context.index.state.documentCount, pending: this.#behind?.pending };
   }
 
-  /** Call after each round of the watch. */
-  keepWatching(isIdle: boolean): void {
-    if (this.isWriter && isIdle && this.#watch.failure) this.stepDown(true);
-    this.#watch.nudge(this.isWriter ? WRITER_POLL_MS : STANDBY_POLL_MS);
+  /** Whether the index reflects all that this poll saw. */
+  covers(poll: number, { head, info }: DatabaseState): boolean {
+    const confirmed = this.#confirmed;
+    if (confirmed?.uuid !== this.#context.index.state.uuid) return false;
+    return confirmed.poll >= poll || (confirmed.head === head && confirmed.purges === info.purges);
   }
 
-  /** After a failure the lease is asked about again. If the trouble `lasts`, another process may do better. */
-  stepDown(lasts: boolean): void {
-    this.isWriter = false;
-    if (lasts) void this.#sharing.release();
-  }
+  /** Finds out how far the writer has come. Call it just after the checkpoint was reloaded, with a poll from before that. */
+  async observe(poll: number, database: DatabaseState): Promise<void> {
+    const { checkpointer, index } = this.#context;
+    const { seq, purges, laps: passes = 0 } = checkpointer.position;
+    if (this.#awaited.size === 0) this.#confirmedAt = Date.now();
+    const latest = { poll, head: database.head, purges: database.info.purges, uuid: index.state.uuid };
+    this.#awaited.set(passes + 2, latest);
+    if (!checkpointer.belongsTo(database)) return;
 
-  /** For one that stands by: whether the index reflects this round of the watch. */
-  covers(round: number, { head, info }: Known): boolean {
-    const proven = this.#proven;
-    if (proven?.uuid !== this.#writer.index.state.uuid) return false;
-    return proven.round >= round || (proven.head === head && proven.purges === info.purges);
-  }
-
-  get progress(): { done: number; pending?: number } {
-    return { done: this.#writer.index.state.documentCount, pending: this.#behind?.pending };
-  }
-
-  /** Tries for the lease, and takes up the place that the index has come to. */
-  async claim(): Promise<boolean> {
-    this.#claimedAt = Date.now();
-    const isWriter = await this.#sharing.claim();
-    this.#writer.resume();
-    return (this.isWriter = isWriter);
-  }
-
-  /** For the writer, once it has read the feed to its end. */
-  endLap(): Promise<void> {
-    this.#writer.place!.laps = this.#laps + 1;
-    return this.#writer.save();
-  }
-
-  /** Finds out how far the writer has come. Call it just after `claim`, with what the watch knew before that. */
-  async observe(round: number, known: Known): Promise<void> {
-    const { place, index } = this.#writer;
-    if (this.#awaited.size === 0) this.#provenAt = Date.now();
-    const sight = { round, head: known.head, purges: known.info.purges, uuid: index.state.uuid };
-    this.#awaited.set(this.#laps + 2, sight);
-    if (!place || !this.#writer.belongsTo(known)) return;
-
-    for (const [lap, earlier] of this.#awaited) {
-      const isOfThisIndex = earlier.uuid === sight.uuid;
-      const hasPurges = place.purges === earlier.purges || place.purges === sight.purges;
-      if (isOfThisIndex && (lap > this.#laps || !hasPurges)) continue;
-      this.#awaited.delete(lap);
-      if (isOfThisIndex) this.#prove(earlier);
+    for (const [passesNeeded, earlier] of this.#awaited) {
+      const isOfThisIndex = earlier.uuid === latest.uuid;
+      const hasPurges = purges === earlier.purges || purges === latest.purges;
+      if (isOfThisIndex && (passesNeeded > passes || !hasPurges)) continue;
+      this.#awaited.delete(passesNeeded);
+      if (isOfThisIndex) this.#confirm(earlier);
     }
-    if (place.purges === sight.purges && (await this.#isAtEnd(place.seq, sight.head))) {
+    if (purges === latest.purges && (await this.#isAtEnd(seq, latest.head))) {
       this.#awaited.clear();
-      this.#prove(sight);
+      this.#confirm(latest);
     }
   }
 
   /** The longer the writer shows no progress, the less often it is looked at. */
   pause(): Promise<void> {
-    return sleep(Math.min(FIRST_PAUSE_MS + (Date.now() - this.#provenAt) / 10, LONGEST_PAUSE_MS));
+    return sleep(Math.min(FIRST_PAUSE_MS + (Date.now() - this.#confirmedAt) / 10, LONGEST_PAUSE_MS));
   }
 
-  #prove(sight: Sight): void {
-    this.#proven = sight;
-    this.#provenAt = Date.now();
+  #confirm(observation: Observation): void {
+    this.#confirmed = observation;
+    this.#confirmedAt = Date.now();
   }
 
   async #isAtEnd(seq: Seq, head: Seq): Promise<boolean> {
     if (seq === head) return true;
     // A checkpoint beyond the end of the feed may be from before a restore.
     if (seq === this.#behind?.seq || isPastEnd(seq, head)) return false;
-    const { server, address } = this.#watch;
-    const { rows, pending } = await readChanges(server, address.database, seq, 1, { signal: this.#writer.signal });
+    const { poller, signal } = this.#context;
+    const { rows, pending } = await readChanges(poller.server, poller.address.database, seq, 1, { signal });
     this.#behind = rows === 0 ? undefined : { seq, pending: pending === undefined ? undefined : pending + 1 };
     return rows === 0;
-  }
-
-  get #laps(): number {
-    return checkpointOf(this.#writer.index.state)?.laps ?? 0;
   }
 }

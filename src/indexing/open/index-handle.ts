@@ -1,58 +1,52 @@
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
 import type { Index } from "../../backend/backend.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
-import type { Follower } from "../follow/follower.ts";
+import type { Standing } from "../../model/replies.ts";
+import type { DefinedIndex } from "../definitions/definitions.ts";
 import type { Activity, IndexAddress, OpenIndex } from "../indexes.ts";
-
-/** An index that is open, and who uses it. */
-export interface Slot {
-  readonly digest: string;
-  readonly follower: Follower;
-  readonly analyzers: FieldAnalyzers;
-  holders: number;
-  /** Epoch milliseconds. */
-  usedAt: number;
-}
+import type { Choice, OpenEntry } from "./followed-index.ts";
 
 /** One caller's hold on an open index. */
 export class IndexHandle implements OpenIndex {
   readonly address: IndexAddress;
   readonly definition: IndexDefinition;
+  readonly standing: Standing | undefined;
   readonly partitioned: boolean;
-  readonly #slot: Slot;
-  #held = true;
+  readonly databasePartitioned: boolean;
+  readonly #entry: OpenEntry;
+  #isHeld = true;
 
-  constructor(slot: Slot, address: IndexAddress, definition: IndexDefinition, partitioned: boolean) {
+  constructor({ entry, definition, standing }: Choice, address: IndexAddress, defined: DefinedIndex) {
     this.address = address;
     this.definition = definition;
-    this.partitioned = partitioned;
-    this.#slot = slot;
-    slot.holders++;
-    slot.usedAt = Date.now();
+    this.standing = standing;
+    this.databasePartitioned = entry.value.poller.database?.info.partitioned === true;
+    this.partitioned = this.databasePartitioned && defined.partitioned !== false;
+    this.#entry = entry.hold();
   }
 
   get analyzers(): FieldAnalyzers {
-    return this.#slot.analyzers;
+    return this.#entry.value.analyzers;
   }
 
   get index(): Index {
-    return this.#slot.follower.writer.index;
+    return this.#entry.value.follower.index;
   }
 
   get activity(): Activity {
-    return this.#slot.follower.activity;
+    return this.#entry.value.follower.activity;
   }
 
   get updateSeq(): string {
-    return this.#slot.follower.updateSeq;
+    return this.#entry.value.follower.checkpointer.visibleSeq;
   }
 
   get holders(): number {
-    return this.#slot.holders;
+    return this.#entry.holders;
   }
 
   release(): void {
-    if (this.#held) this.#slot.holders--;
-    this.#held = false;
+    if (this.#isHeld) this.#entry.release();
+    this.#isHeld = false;
   }
 }

@@ -1,16 +1,36 @@
-import { FtiError, isFtiError, messageOf } from "../../model/errors.ts";
+/**
+ * This folder gives searches their indexes. It opens them on first use, closes idle ones, lets the previous index answer
+ * while an edited one is built, and removes those that nothing uses.
+ */
+import { FtiError, messageOf } from "../../model/errors.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
-import type { DefinitionName } from "../definitions/definitions.ts";
-import type { DatabaseAddress, IndexAddress, Indexes, IndexStatus, OpenIndex, OpenOptions } from "../indexes.ts";
-import type { Slot } from "./index-handle.ts";
-import { leaseFresh, leaseIfOpen, leaseStale } from "./lookup.ts";
+import { within } from "../../util/deadline.ts";
+import { OpenCache } from "../../util/open-cache.ts";
+import type {
+  CleanupOptions,
+  CleanupReport,
+  DatabaseAddress,
+  DefinitionName,
+  IndexAddress,
+  Indexes,
+  IndexStatus,
+  OpenIndex,
+  OpenOptions,
+  UnusedIndex,
+} from "../indexes.ts";
 import { type Context, INDEXING_DEFAULTS, type IndexingOptions } from "../options.ts";
 import { resolveFunctions, usesFunctions } from "../scoring.ts";
 import { DatabaseIndexes } from "./database-indexes.ts";
+import type { FollowedIndex, OpenEntry } from "./followed-index.ts";
+import { Janitor } from "./janitor.ts";
+import { handleIfOpen, openFresh, openStale } from "./lookup.ts";
 
 export { INDEXING_DEFAULTS, type IndexingOptions, type IndexingSettings } from "../options.ts";
 
-/** Asks nothing of CouchDB or the backend until an index is wanted. */
+/** How long `unused` waits for a new listing, before it gives the last one. */
+const LISTING_PATIENCE_MS = 1500;
+
+/** Asks nothing of CouchDB or the backend at first, unless databases are kept indexed. */
 export function createIndexes(options: IndexingOptions): Indexes {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   return new IndexManager({ ...INDEXING_DEFAULTS, ...Object.fromEntries(given) } as Context);
@@ -20,30 +40,44 @@ export function createIndexes(options: IndexingOptions): Indexes {
 class IndexManager implements Indexes {
   readonly #context: Context;
   /** By server, then by database. */
-  readonly #shelves = new Map<string, Map<string, DatabaseIndexes>>();
-  readonly #kept = new Set<DatabaseIndexes>();
+  readonly #databases = new Map<string, Map<string, DatabaseIndexes>>();
+  readonly #keptIndexed = new Set<DatabaseIndexes>();
+  readonly #cache: OpenCache<FollowedIndex>;
+  readonly #janitor: Janitor;
   readonly #sweeper: NodeJS.Timeout;
-  #closed = false;
+  #isClosed = false;
 
   constructor(context: Context) {
     this.#context = context;
-    for (const server of context.servers.keys()) this.#shelves.set(server, new Map());
-    for (const database of context.keepIndexed) this.#kept.add(this.#shelfOf(database));
-    this.#sweeper = setInterval(() => this.#sweep(), Math.min(context.pollMs, context.idleMs)).unref();
-    for (const shelf of this.#kept) {
-      shelf.watch.check().then(
-        () => this.#openEvery(shelf),
-        (thrown) => context.log.warn({ reason: messageOf(thrown) }, "A database cannot be kept indexed yet"),
+    this.#cache = new OpenCache({
+      maxOpen: context.maxOpenIndexes,
+      idleMs: context.idleMs,
+      sweepMs: context.pollMs,
+      isPinned: (entry) => this.#isPinned(entry),
+      // A build that is closed to make room resumes from its checkpoint when it is next asked for.
+      isBusy: ({ value }) => value.follower.isWorking,
+      onEvict: (entry) => this.#onEvict(entry),
+      close: ({ value }) => this.#closeIndex(value),
+    });
+    this.#janitor = new Janitor(context, (address, work) => this.#withDatabase(address, work));
+    for (const server of context.servers.keys()) this.#databases.set(server, new Map());
+    for (const address of context.keepIndexed) this.#keptIndexed.add(this.#databaseAt(address));
+    this.#sweeper = setInterval(() => this.#sweep(), context.pollMs).unref();
+    for (const indexes of this.#keptIndexed) {
+      indexes.poller.poll().then(
+        () => this.#openEvery(indexes),
+        (thrown) => indexes.log.warn({ reason: messageOf(thrown) }, "A database cannot be kept indexed yet"),
       );
     }
   }
 
   open(address: IndexAddress, options: OpenOptions): Promise<OpenIndex> {
-    const shelf = options.fresh ? undefined : this.#shelves.get(address.server)?.get(address.database);
-    const lease = shelf && leaseIfOpen(shelf, address);
-    if (!lease) return this.#visit(address, (at) => (options.fresh ? leaseFresh : leaseStale)(at, address, options));
-    shelf.watch.nudge();
-    return Promise.resolve(lease);
+    const indexes = options.fresh ? undefined : this.#databases.get(address.server)?.get(address.database);
+    const handle = indexes && handleIfOpen(indexes, address, options);
+    if (!handle)
+      return this.#withDatabase(address, (at) => (options.fresh ? openFresh : openStale)(at, address, options));
+    indexes.poller.pollSoon();
+    return Promise.resolve(handle);
   }
 
   search(indexes: readonly OpenIndex[], request: SearchRequest, signal?: AbortSignal): Promise<Hits> {
@@ -56,129 +90,149 @@ class IndexManager implements Indexes {
   }
 
   defined(database: DatabaseAddress): Promise<IndexAddress[]> {
-    return this.#visit(database, async ({ watch }) => {
-      await watch.check();
-      return (watch.known?.catalog.all ?? []).map((defined) => ({ ...watch.address, ...nameOf(defined) }));
+    return this.#withDatabase(database, async ({ poller }) => {
+      await poller.poll();
+      return (poller.database?.catalog.all ?? []).map((defined) => ({ ...poller.address, ...nameOf(defined) }));
     });
   }
 
   cleanup(database: DatabaseAddress): Promise<void> {
-    return this.#visit(database, async (shelf) => {
-      let missing: FtiError | undefined;
-      try {
-        await shelf.watch.rebase();
-      } catch (thrown) {
-        if (!isFtiError(thrown, "no_such_database")) throw thrown;
-        missing = thrown;
-      }
-      const removed = await shelf.removeUnwanted();
-      if (removed > 0) this.#context.log.info({ ...shelf.watch.address, removed }, "Removed unused indexes");
-      else if (missing) throw missing;
-    });
+    return this.#janitor.cleanUp(database);
+  }
+
+  cleanupAll({ server, databases, dryRun }: CleanupOptions): Promise<CleanupReport> {
+    const isWanted = (address: DatabaseAddress): boolean =>
+      (server ?? address.server) === address.server && (databases?.includes(address.database) ?? true);
+    return this.#janitor.survey(dryRun ? "list" : "remove", isWanted);
+  }
+
+  unused(): Promise<UnusedIndex[]> {
+    const late = (): FtiError => new FtiError("timeout", "The unused indexes are still being listed");
+    const deadline = Date.now() + LISTING_PATIENCE_MS;
+    return within(this.#janitor.list(), { deadline }, late).catch(() => this.#janitor.lastFound);
   }
 
   status(): IndexStatus[] {
-    return this.#openSlots().map(({ shelf, slot: { digest, follower } }) => ({
-      ...shelf.watch.address,
-      digest,
-      names: shelf.catalog?.sharing(digest).map(nameOf) ?? [],
-      activity: follower.activity,
-      state: follower.writer.index.state,
-      documentsIndexed: follower.writer.documentsIndexed,
-      documentsFailed: follower.writer.documentsFailed,
-    }));
+    return this.#allDatabases().flatMap((indexes) =>
+      Array.from(indexes.open.values(), (entry) => statusOf(indexes, entry)),
+    );
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#isClosed = true;
     clearInterval(this.#sweeper);
-    await Promise.all(this.#allShelves().map((shelf) => shelf.closeAll()));
+    this.#janitor.close();
+    for (const { poller } of this.#allDatabases()) poller.close();
+    await this.#cache.close({ waitForHolders: false });
   }
 
-  async #visit<T>(database: DatabaseAddress, work: (shelf: DatabaseIndexes) => Promise<T>): Promise<T> {
-    const shelf = this.#shelfOf(database);
-    const wasOpen = shelf.slots.size;
-    shelf.visitors++;
+  async #withDatabase<Result>(
+    address: DatabaseAddress,
+    work: (indexes: DatabaseIndexes) => Promise<Result>,
+  ): Promise<Result> {
+    const indexes = this.#databaseAt(address);
     try {
-      return await work(shelf);
+      return await indexes.use(() => work(indexes));
     } finally {
-      shelf.visitors--;
-      if (shelf.slots.size > wasOpen) this.#keepWithinBound();
-      else if (shelf.slots.size === 0) this.#dropIfUnused(shelf);
+      this.#dropIfUnused(indexes);
     }
   }
 
-  #shelfOf({ server, database }: DatabaseAddress): DatabaseIndexes {
-    if (this.#closed) throw new FtiError("shutting_down", "couch-fti is shutting down");
-    const shelves = this.#shelves.get(server);
-    if (!shelves) {
-      const hint = `Configured are: ${[...this.#shelves.keys()].join(", ")}`;
+  #databaseAt({ server, database }: DatabaseAddress): DatabaseIndexes {
+    if (this.#isClosed) throw new FtiError("shutting_down", "couch-fti is shutting down");
+    const databases = this.#databases.get(server);
+    if (!databases) {
+      const hint = `Configured are: ${[...this.#databases.keys()].join(", ")}`;
       throw new FtiError("no_such_server", `There is no server named ${JSON.stringify(server)}`, { hint });
     }
-    let shelf = shelves.get(database);
-    if (!shelf) {
-      shelf = new DatabaseIndexes({ server, database }, this.#context.servers.get(server)!, this.#context);
-      shelves.set(database, shelf);
+    let indexes = databases.get(database);
+    if (!indexes) {
+      indexes = new DatabaseIndexes(
+        { server, database },
+        this.#context.servers.get(server)!,
+        this.#context,
+        this.#cache,
+      );
+      databases.set(database, indexes);
     }
-    return shelf;
+    return indexes;
   }
 
-  #allShelves(): DatabaseIndexes[] {
-    return [...this.#shelves.values()].flatMap((shelves) => [...shelves.values()]);
+  #allDatabases(): DatabaseIndexes[] {
+    return [...this.#databases.values()].flatMap((databases) => [...databases.values()]);
   }
 
-  #openSlots(): { shelf: DatabaseIndexes; slot: Slot }[] {
-    return this.#allShelves().flatMap((shelf) => [...shelf.slots.values()].map((slot) => ({ shelf, slot })));
+  #ownerOf({ value }: OpenEntry): DatabaseIndexes | undefined {
+    const { server, database } = value.poller.address;
+    return this.#databases.get(server)?.get(database);
+  }
+
+  #isPinned(entry: OpenEntry): boolean {
+    const owner = this.#ownerOf(entry);
+    return owner !== undefined && (this.#keptIndexed.has(owner) || owner.succession.isAwaitingSuccessor(entry));
+  }
+
+  #onEvict(entry: OpenEntry): void {
+    const owner = this.#ownerOf(entry);
+    // Searches that wait for the follower hold the index, and stopping it lets them go.
+    void entry.value.follower.stop();
+    if (!owner) return;
+    owner.open.delete(entry.value.digest);
+    if (owner.catalog?.defines(entry.value.digest) !== true) this.#janitor.forget();
+    this.#dropIfUnused(owner);
+  }
+
+  async #closeIndex({ follower, poller }: FollowedIndex): Promise<void> {
+    try {
+      await follower.stop();
+      await follower.index.close();
+    } catch (thrown) {
+      this.#context.log.warn({ ...poller.address, reason: messageOf(thrown) }, "An index did not close cleanly");
+    }
+  }
+
+  #dropIfUnused(indexes: DatabaseIndexes): void {
+    if (!indexes.isUnused || this.#keptIndexed.has(indexes)) return;
+    const { server, database } = indexes.poller.address;
+    const databases = this.#databases.get(server)!;
+    indexes.poller.close();
+    if (databases.get(database) === indexes) databases.delete(database);
   }
 
   #sweep(): void {
-    const idleSince = Date.now() - this.#context.idleMs;
-    for (const { shelf, slot } of this.#openSlots()) {
-      const isIdle = slot.usedAt < idleSince && !slot.follower.isWorking;
-      if (isIdle && this.#mayClose(shelf, slot)) this.#close(shelf, slot);
-    }
-    this.#keepWithinBound();
-    for (const shelf of this.#allShelves()) this.#dropIfUnused(shelf);
-    for (const shelf of this.#kept) this.#openEvery(shelf);
-  }
-
-  /** An index that is being built goes last; it resumes from its checkpoint when it is next asked for. */
-  #keepWithinBound(): void {
-    const open = this.#openSlots().filter(({ shelf }) => !this.#kept.has(shelf));
-    const excess = open.length - this.#context.maxOpenIndexes;
-    if (excess <= 0) return;
-    const isBuilding = (slot: Slot): number => Number(slot.follower.activity.state === "indexing");
-    const closable = open.filter(({ shelf, slot }) => this.#mayClose(shelf, slot));
-    closable.sort((a, b) => isBuilding(a.slot) - isBuilding(b.slot) || a.slot.usedAt - b.slot.usedAt);
-    for (const { shelf, slot } of closable.slice(0, excess)) this.#close(shelf, slot);
-  }
-
-  #mayClose(shelf: DatabaseIndexes, slot: Slot): boolean {
-    return slot.holders === 0 && !this.#kept.has(shelf);
-  }
-
-  #close(shelf: DatabaseIndexes, slot: Slot): void {
-    void shelf.close(slot);
-    void shelf.settled().then(() => this.#dropIfUnused(shelf));
-  }
-
-  #dropIfUnused(shelf: DatabaseIndexes): void {
-    const { server, database } = shelf.watch.address;
-    const shelves = this.#shelves.get(server)!;
-    if (!shelf.isUnused || this.#kept.has(shelf) || shelves.get(database) !== shelf) return;
-    shelf.watch.close();
-    shelves.delete(database);
+    for (const indexes of this.#allDatabases()) this.#dropIfUnused(indexes);
+    for (const indexes of this.#keptIndexed) this.#openEvery(indexes);
   }
 
   /** A definition that cannot work says so on its own URL; any other failure is tried again by the next sweep. */
-  #openEvery(shelf: DatabaseIndexes): void {
-    for (const { definition } of shelf.watch.known?.catalog.all ?? []) {
-      if (!definition || shelf.slots.has(definition.digest)) continue;
-      shelf.open(definition).catch((thrown) => {
-        this.#context.log.debug({ ...shelf.watch.address, reason: messageOf(thrown) }, "An index cannot be kept open");
+  #openEvery({ poller, open, succession, log }: DatabaseIndexes): void {
+    for (const defined of poller.database?.catalog.all ?? []) {
+      if (!defined.definition || open.has(defined.definition.digest)) continue;
+      succession.choose(defined, { fresh: false }).catch((thrown) => {
+        log.debug({ reason: messageOf(thrown) }, "An index cannot be kept open");
       });
     }
   }
+}
+
+function statusOf({ poller, catalog, succession }: DatabaseIndexes, entry: OpenEntry): IndexStatus {
+  const { digest, follower } = entry.value;
+  const ownNames = catalog?.sharing(digest) ?? [];
+  const isPrevious = ownNames.length === 0;
+  const failure = succession.failureOfSuccessor(entry);
+  const reason = failure && `The edited definition cannot be built: ${failure.message}`;
+  return {
+    ...poller.address,
+    digest,
+    names: (isPrevious ? succession.servedBy(entry) : ownNames).map(nameOf),
+    standing: isPrevious ? "previous" : follower.checkpointer.isBuilding ? "building" : undefined,
+    activity: follower.activity,
+    problem: reason ? { kind: "successor_broken", reason } : follower.diagnosis.problem,
+    firstFailure: follower.diagnosis.firstFailure,
+    state: follower.index.state,
+    documentsIndexed: follower.indexer.documentsIndexed,
+    documentsFailed: follower.indexer.documentsFailed,
+  };
 }
 
 function nameOf({ api, design, index }: DefinitionName): DefinitionName {

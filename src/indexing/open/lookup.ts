@@ -1,137 +1,122 @@
-import { FtiError, isFtiError } from "../../model/errors.ts";
+/** From an index's address to a handle on it, with as much waiting as the request asks for. */
+import { type FtiError, isFtiError } from "../../model/errors.ts";
+import { within } from "../../util/deadline.ts";
 import type { DefinedIndex } from "../definitions/definitions.ts";
 import type { IndexAddress, OpenOptions } from "../indexes.ts";
-import { IndexHandle, type Slot } from "./index-handle.ts";
 import type { DatabaseIndexes } from "./database-indexes.ts";
-import { within } from "../../util/deadline.ts";
+import type { Choice, OpenEntry } from "./followed-index.ts";
+import { IndexHandle } from "./index-handle.ts";
+import { couchIsSilent, notCaughtUp, stillOpening } from "./timeouts.ts";
 
 /** How long `stale=ok` waits for CouchDB to say what a name means, before it goes by the stored indexes. */
 const STALE_PATIENCE_MS = 1000;
 
-/** A lease on the index, if its name is known and it is open. It costs no I/O. */
-export function leaseIfOpen(shelf: DatabaseIndexes, address: IndexAddress): IndexHandle | undefined {
-  const defined = shelf.catalog?.find(address);
-  const slot = defined?.definition && shelf.slots.get(defined.definition.digest);
-  return slot && leaseOf(shelf, slot, address, defined);
+/** A handle on the index, if its name is known and it is open. It costs no I/O. */
+export function handleIfOpen(
+  indexes: DatabaseIndexes,
+  address: IndexAddress,
+  options: OpenOptions,
+): IndexHandle | undefined {
+  const defined = indexes.catalog?.find(address);
+  const choice = defined && indexes.succession.chooseIfOpen(defined, options);
+  return choice && new IndexHandle(choice, address, defined);
 }
 
 /** Opens the index as it is. */
-export async function leaseStale(
-  shelf: DatabaseIndexes,
+export async function openStale(
+  indexes: DatabaseIndexes,
   address: IndexAddress,
   options: OpenOptions,
 ): Promise<IndexHandle> {
-  if (!shelf.catalog?.find(address)?.definition) await learnName(shelf, address, options);
-  shelf.watch.nudge();
+  if (!indexes.catalog?.find(address)?.definition) await learnName(indexes, address, options);
+  indexes.poller.pollSoon();
   for (;;) {
-    const lease = leaseIfOpen(shelf, address);
-    if (lease) return lease;
-    await openIndex(shelf, address, options);
+    const defined = definitionAt(indexes, address);
+    const choice = await within(indexes.succession.choose(defined, options), options, stillOpening);
+    if (isStillValid(indexes, choice, defined)) return new IndexHandle(choice, address, defined);
   }
 }
 
 /** Opens the index, and waits until it holds every write that came before this call. */
-export async function leaseFresh(
-  shelf: DatabaseIndexes,
+export async function openFresh(
+  indexes: DatabaseIndexes,
   address: IndexAddress,
   options: OpenOptions,
 ): Promise<IndexHandle> {
-  const { watch } = shelf;
+  const { poller, succession } = indexes;
   try {
-    await askCouch(shelf, options);
+    await askCouch(indexes, options);
   } catch (thrown) {
-    if (isFtiError(thrown, "timeout") && !watch.known) void openLater(shelf, address);
+    if (isFtiError(thrown, "timeout") && !poller.database) buildUnasked(indexes, address);
     throw thrown;
   }
   // The feed of a database that cannot be marked may hide a new design document.
-  if (watch.known?.identity.certain === false && !watch.known.catalog.find(address)) {
-    await within(watch.rebase(), options, () => couchIsSilent(shelf));
+  if (poller.database?.identity.certain === false && !poller.database.catalog.find(address)) {
+    await within(poller.reload(), options, () => couchIsSilent(poller));
   }
-  const { round } = watch;
+  const { pollCount } = poller;
+  const startedAt = Date.now();
   // Each wait may end with the name meaning another index, or none.
   for (;;) {
-    if (!watch.known) throw watch.failure;
-    const defined = watch.known.catalog.find(address);
-    const slot = defined?.definition && shelf.slots.get(defined.definition.digest);
-    if (!slot) await openIndex(shelf, address, options);
-    else if (slot.follower.covers(round)) return leaseOf(shelf, slot, address, defined);
-    else await waitForNews(slot, options);
+    if (!poller.database) throw poller.failure;
+    const defined = definitionAt(indexes, address);
+    const choice =
+      succession.chooseIfOpen(defined, options) ??
+      (await within(succession.choose(defined, options), options, stillOpening));
+    if (!isStillValid(indexes, choice, defined)) continue;
+    if (choice.entry.value.follower.covers(pollCount)) return new IndexHandle(choice, address, defined);
+    await waitForFollower(choice.entry, options, startedAt);
   }
 }
 
-/** Starts the build for a caller too hasty to wait for CouchDB's first answer; any failure shows when it asks again. */
-async function openLater(shelf: DatabaseIndexes, address: IndexAddress): Promise<void> {
-  shelf.visitors++;
-  try {
-    await shelf.watch.check();
-    await openIndex(shelf, address, { fresh: false, deadline: Infinity });
-  } catch {
-    // Nobody is waiting.
-  } finally {
-    shelf.visitors--;
-  }
+/** Starts the build for a caller too hasty to wait for CouchDB's first answer. Any failure shows when it asks again. */
+function buildUnasked(indexes: DatabaseIndexes, address: IndexAddress): void {
+  const build = async (): Promise<void> => {
+    await indexes.poller.poll();
+    await indexes.succession.choose(definitionAt(indexes, address), { fresh: true, latest: true });
+  };
+  indexes.use(build).catch(() => {});
 }
 
-/** A round of the watch. One lost reply does not fail a search. */
-async function askCouch(shelf: DatabaseIndexes, options: OpenOptions): Promise<void> {
-  const late = (): FtiError => couchIsSilent(shelf);
+/** Polls the database. One lost reply does not fail a search. */
+async function askCouch({ poller }: DatabaseIndexes, options: OpenOptions): Promise<void> {
   try {
-    await within(shelf.watch.check(), options, late);
+    await within(poller.poll(), options, (): FtiError => couchIsSilent(poller));
   } catch (thrown) {
     if (!isFtiError(thrown, "couchdb_unreachable", "couchdb_error")) throw thrown;
-    await within(shelf.watch.check(), options, () => thrown);
+    await within(poller.poll(), options, () => thrown);
   }
 }
 
-async function learnName(shelf: DatabaseIndexes, address: IndexAddress, options: OpenOptions): Promise<void> {
-  const asked = askCouch(shelf, options);
+async function learnName(indexes: DatabaseIndexes, address: IndexAddress, options: OpenOptions): Promise<void> {
+  const asked = askCouch(indexes, options);
   const patience = Math.min(STALE_PATIENCE_MS, (options.deadline - Date.now()) / 2);
   try {
-    return await within(asked, { deadline: Date.now() + patience }, () => couchIsSilent(shelf));
+    return await within(asked, { deadline: Date.now() + patience }, () => couchIsSilent(indexes.poller));
   } catch (thrown) {
     if (isFtiError(thrown, "no_such_database", "cancelled")) throw thrown;
   }
-  if (!shelf.watch.known) await shelf.recall();
-  if (!shelf.catalog?.find(address)) await asked;
+  if (!indexes.poller.database) await indexes.loadStoredCatalog();
+  if (!indexes.catalog?.find(address)) await asked;
 }
 
-async function openIndex(shelf: DatabaseIndexes, address: IndexAddress, options: OpenOptions): Promise<void> {
-  const { catalog } = shelf;
-  if (!catalog) throw shelf.watch.failure;
+function definitionAt({ catalog, poller }: DatabaseIndexes, address: IndexAddress): DefinedIndex {
+  if (!catalog) throw poller.failure;
   const defined = catalog.find(address);
   if (!defined) throw catalog.noSuchView(address);
-  if (defined.error) throw defined.error;
-  await within(shelf.open(defined.definition), options, () => stillBuilding({ done: 0 }));
+  return defined;
 }
 
-async function waitForNews(slot: Slot, options: OpenOptions): Promise<void> {
-  slot.holders++;
+/** While an index was being opened, its definition may have been edited, or it may have been closed to make room. */
+function isStillValid(indexes: DatabaseIndexes, { entry }: Choice, defined: DefinedIndex): boolean {
+  return indexes.open.get(entry.value.digest) === entry && indexes.catalog?.find(defined) === defined;
+}
+
+async function waitForFollower(entry: OpenEntry, options: OpenOptions, startedAt: number): Promise<void> {
+  entry.hold();
   try {
-    await within(slot.follower.news(), options, () => stillBuilding(slot.follower.progress));
+    await within(entry.value.follower.whenAdvanced(), options, () => notCaughtUp(entry.value, Date.now() - startedAt));
   } finally {
-    slot.holders--;
-    slot.usedAt = Date.now();
+    entry.release();
   }
-}
-
-function leaseOf(shelf: DatabaseIndexes, slot: Slot, address: IndexAddress, defined: DefinedIndex): IndexHandle {
-  const partitioned = shelf.watch.known?.info.partitioned === true && defined.partitioned !== false;
-  return new IndexHandle(slot, address, defined.definition!, partitioned);
-}
-
-function stillBuilding(progress: { done: number; pending?: number }): FtiError {
-  const rest = progress.pending === undefined ? "" : `, ${progress.pending} to go`;
-  return new FtiError("timeout", `The index is still being built: ${progress.done} changes done${rest}`, {
-    progress,
-    retryAfterSeconds: 1,
-    hint: "Try again, or use stale=ok to search what is indexed so far.",
-  });
-}
-
-function couchIsSilent({ watch }: DatabaseIndexes): FtiError {
-  return new FtiError("timeout", `CouchDB at ${watch.server.address} did not answer in time`, {
-    progress: watch.known ? undefined : { done: 0 },
-    retryAfterSeconds: 1,
-    hint: "With stale=ok a search does not wait for CouchDB.",
-  });
 }

@@ -92,7 +92,7 @@ function match(side: Side, other: Side, ids: string[], tags: number[], outdated:
 }
 
 /** Whether the index has the database's size and its first page of revisions. */
-export async function agreesAtAGlance(index: Index, first: RevisionPage): Promise<boolean> {
+export async function agreesWithSample(index: Index, first: RevisionPage): Promise<boolean> {
   if (index.state.documentCount !== first.total) return false;
   if (first.total === 0) return true;
   const { ids, tags } = await index.revisions(undefined, first.ids.length);

@@ -1,191 +1,231 @@
+/**
+ * This folder mends what the feed does not show: purges, a restored backup, a new database that looks like the old
+ * one, and what a lagging copy said wrongly. An index keeps a tag of every document's revision for that.
+ */
 import { isPastEnd } from "../../couch/changes.ts";
-import { readPurges } from "../../couch/identity.ts";
-import type { Log } from "../../model/log.ts";
-import { checkpointOf } from "../follow/checkpoint.ts";
-import { agreesAtAGlance, differences } from "./compare.ts";
-import type { Context } from "../options.ts";
-import type { Glance, Known, DatabasePoller } from "../follow/database-poller.ts";
-import type { PageIndexer } from "../follow/page-indexer.ts";
+import { type Purge, readPurges } from "../../couch/identity.ts";
+import type { CatchUp } from "../follow/catch-up.ts";
+import type { DatabaseState, Sample } from "../follow/database-state.ts";
+import type { IndexContext } from "../follow/index-context.ts";
+import { agreesWithSample, differences } from "./compare.ts";
+import type { Refresher } from "./refresher.ts";
 
-/** How soon a comparison is needed. A mild one first rests after the last; fresh searches wait for a grave one. */
-const MILD = 0;
-const PROMPT = 1;
-const GRAVE = 2;
+/** A comparison waits for the rest that follows the last one; or begins at once; or is also waited for by fresh searches. */
+const AFTER_REST = 0;
+const AT_ONCE = 1;
+const BLOCKING = 2;
 
-interface Doubt {
+/** Why an index is compared with its database. */
+interface Reason {
   why: string;
-  urgency: typeof MILD | typeof PROMPT | typeof GRAVE;
+  urgency: typeof AFTER_REST | typeof AT_ONCE | typeof BLOCKING;
 }
+
+const REASONS = {
+  routine: { why: "routine", urgency: AFTER_REST },
+  unconfirmed: { why: "a copy may have lagged", urgency: AFTER_REST },
+  outage: { why: "CouchDB was away", urgency: AFTER_REST },
+  strayCheckpoint: { why: "the feed ends elsewhere", urgency: AFTER_REST },
+  sampleDiffers: { why: "the index and the database look different", urgency: AFTER_REST },
+  unlistedPurge: { why: "a purge is not listed", urgency: AFTER_REST },
+  purge: { why: "documents were purged", urgency: AT_ONCE },
+  mayBeNewDatabase: { why: "the index and the database look different", urgency: BLOCKING },
+  lostMark: { why: "the database has lost its mark", urgency: BLOCKING },
+  feedTooShort: { why: "the feed ends too soon", urgency: BLOCKING },
+  feedBreak: { why: "the feed was broken off", urgency: BLOCKING },
+} satisfies Record<string, Reason>;
 
 /** The rest after a comparison is this many times as long as it took. */
 const REST_FACTOR = 10;
 /** A smaller database costs less to compare, so its routine comparison comes sooner in proportion, down to a limit. */
 const LARGE_DOCUMENTS = 50_000;
 const SOONEST_ROUTINE_MS = 60_000;
+/** On a cluster, a comparison that had a cause is repeated after this long, in case it read a copy that lagged. */
+const REPEAT_AFTER_MS = 60_000;
 
-/**
- * Mends what the feed does not tell of: purges, a restored backup, a new database that looks like the old one.
- * The follower calls it whenever the index has caught up.
- */
+/** Applies purges, and decides when an index is compared with its database. It is called only when the index has caught up. */
 export class Reconciler {
-  readonly #writer: PageIndexer;
-  readonly #watch: DatabasePoller;
-  readonly #context: Context;
-  readonly #log: Log;
-  readonly #rejoin: () => Promise<void>;
-  #glanced?: Glance;
-  /** The watch's counts, as far as they have been acted on. */
-  #heard = { outages: 0, breaks: 0 };
-  #owed?: Doubt;
-  #comparison?: { pages: ReturnType<typeof differences>; doubt: Doubt; mended: number; began: number };
+  readonly #context: IndexContext;
+  readonly #refresher: Refresher;
+  readonly #catchUp: CatchUp;
+  #checkedSample?: Sample;
+  /** The poller's counts, as far as they have been acted on. */
+  #handled = { outages: 0, feedBreaks: 0 };
+  #owed?: Reason;
+  #comparison?: { pages: ReturnType<typeof differences>; reason: Reason; mended: number; began: number };
   #restUntil = 0;
-  /** The last pair that was found equal, which spares every search the comparison. */
-  #named?: { saved: unknown; names: unknown };
-  #purgesApplied: ReadonlyMap<string, string> = new Map();
+  #repeatAt = Infinity;
+  #appliedPurges = new Set<string>();
 
-  /** `rejoin` gives the index a place that is surely within the feed. */
-  constructor(writer: PageIndexer, watch: DatabasePoller, context: Context, log: Log, rejoin: () => Promise<void>) {
-    this.#writer = writer;
-    this.#watch = watch;
+  constructor(context: IndexContext, refresher: Refresher, catchUp: CatchUp) {
     this.#context = context;
-    this.#log = log;
-    this.#rejoin = rejoin;
+    this.#refresher = refresher;
+    this.#catchUp = catchUp;
   }
 
   /** Call before the first change is read. */
-  begin(known: Known, isNew: boolean): void {
+  begin({ head }: DatabaseState, index: "new" | "resumed" | "adopted"): void {
+    const { poller, checkpointer } = this.#context;
     this.#comparison = undefined;
     this.#owed = undefined;
-    this.#purgesApplied = new Map();
-    if (isNew) this.#heard = { outages: this.#watch.outages, breaks: this.#watch.breaks };
-    else if (isPastEnd(this.#writer.place!.seq, known.head)) this.#owe("the feed ends too soon", GRAVE);
+    this.#appliedPurges.clear();
+    this.#refresher.forget();
+    if (index === "new") this.#handled = { outages: poller.outages, feedBreaks: poller.feedBreaks };
+    else if (index === "adopted") this.#owe(REASONS.lostMark);
+    else if (isPastEnd(checkpointer.position.seq, head)) this.#owe(REASONS.feedTooShort);
+    else if (checkpointer.position.unconfirmed) this.#owe(REASONS.unconfirmed);
   }
 
-  suspect(why: string): void {
-    this.#owe(why, MILD);
+  suspectRestore(): void {
+    this.#owe(REASONS.strayCheckpoint);
   }
 
-  /** After a failure, a comparison begins again. */
+  /** After a failure, a comparison that was under way begins again. */
   interrupt(): void {
-    if (this.#comparison) this.#owe(this.#comparison.doubt.why, this.#comparison.doubt.urgency);
+    if (this.#comparison) this.#owe(this.#comparison.reason);
     this.#comparison = undefined;
   }
 
-  /** Whether `healNow` has work, without which a fresh search might be wrong. */
-  isPressing(known: Known): boolean {
+  /** Whether a fresh search might be wrong without `doUrgentWork`. */
+  hasUrgentWork(database: DatabaseState): boolean {
+    const { poller, checkpointer } = this.#context;
     return (
-      known.info.purges !== this.#writer.place!.purges ||
-      this.#newGlance(known) !== undefined ||
-      this.#watch.outages !== this.#heard.outages ||
-      this.#watch.breaks !== this.#heard.breaks ||
-      this.#isOwedNow() ||
-      this.#comparison?.doubt.urgency === GRAVE
+      database.info.purges !== checkpointer.position.purges ||
+      this.#uncheckedSample(database) !== undefined ||
+      poller.outages !== this.#handled.outages ||
+      poller.feedBreaks !== this.#handled.feedBreaks ||
+      this.#isComparisonDue() ||
+      this.#comparison?.reason.urgency === BLOCKING
     );
   }
 
-  /** Whether `healSome` has work. */
-  hasWork(known: Known): boolean {
-    return this.#comparison !== undefined || this.#isOwedNow() || this.#isRoutineDue() || this.#hasNewNames(known);
-  }
+  /** Of a comparison that is not blocking only the first page is done here, which is all of it for a small database. */
+  async doUrgentWork(database: DatabaseState): Promise<void> {
+    const { poller, checkpointer, index } = this.#context;
+    const { outages, feedBreaks } = poller;
+    if (outages !== this.#handled.outages) this.#owe(REASONS.outage);
+    if (feedBreaks !== this.#handled.feedBreaks) this.#owe(REASONS.feedBreak);
+    this.#handled = { outages, feedBreaks };
+    if (database.info.purges !== checkpointer.position.purges) await this.#applyPurges(database.info.purges);
 
-  /** A comparison that is not grave is only begun here, which settles it for all but large databases. */
-  async healNow(known: Known): Promise<void> {
-    const { outages, breaks } = this.#watch;
-    if (outages !== this.#heard.outages) this.#owe("CouchDB was away", MILD);
-    if (breaks !== this.#heard.breaks) this.#owe("the feed was broken off", GRAVE);
-    this.#heard = { outages, breaks };
-    if (known.info.purges !== this.#writer.place!.purges) await this.#applyPurges(known);
-
-    const glance = this.#newGlance(known);
-    if (glance && !this.#comparison && !(await agreesAtAGlance(this.#writer.index, glance))) {
-      this.#owe("the index and the database look different", known.identity.certain ? MILD : GRAVE);
+    const sample = this.#uncheckedSample(database);
+    if (sample && !this.#comparison && !(await agreesWithSample(index, sample))) {
+      this.#owe(database.identity.certain ? REASONS.sampleDiffers : REASONS.mayBeNewDatabase);
     }
-    this.#glanced = glance ?? this.#glanced;
+    this.#checkedSample = sample ?? this.#checkedSample;
 
-    if (this.#isOwedNow()) await this.#beginComparison();
-    while (this.#comparison?.doubt.urgency === GRAVE) await this.#compareSome();
+    if (this.#isComparisonDue()) await this.#beginComparison();
+    while (this.#comparison?.reason.urgency === BLOCKING) await this.#compareSome();
   }
 
-  /** A little at a time, so that following goes on in between. */
-  async healSome(known: Known): Promise<void> {
+  hasWork(): boolean {
+    return this.#comparison !== undefined || this.#isComparisonDue() || this.#reasonByClock() !== undefined;
+  }
+
+  async doSome(): Promise<void> {
     if (this.#comparison) return this.#compareSome();
-    if (this.#isRoutineDue()) this.#owe("routine", MILD);
-    if (this.#isOwedNow()) await this.#beginComparison();
-    else if (this.#hasNewNames(known)) await this.#writer.save();
+    const reason = this.#reasonByClock();
+    if (reason) this.#owe(reason);
+    if (this.#isComparisonDue()) await this.#beginComparison();
   }
 
-  #owe(why: string, urgency: Doubt["urgency"]): void {
-    if (!this.#owed || urgency > this.#owed.urgency) this.#owed = { why, urgency };
+  get #isReplicated(): boolean {
+    return this.#context.poller.database?.info.replicated === true;
   }
 
-  #isOwedNow(): boolean {
-    if (!this.#owed || this.#watch.failure) return false;
+  #owe(reason: Reason): void {
+    if (!this.#owed || reason.urgency > this.#owed.urgency) this.#owed = reason;
+  }
+
+  #isComparisonDue(): boolean {
+    if (!this.#owed || this.#context.poller.failure) return false;
     const { urgency } = this.#owed;
-    return urgency === GRAVE || (!this.#comparison && (urgency === PROMPT || Date.now() >= this.#restUntil));
+    return urgency === BLOCKING || (!this.#comparison && (urgency === AT_ONCE || Date.now() >= this.#restUntil));
   }
 
-  #isRoutineDue(): boolean {
-    const { compareEveryMs } = this.#context;
-    const inProportion = (compareEveryMs * this.#writer.index.state.documentCount) / LARGE_DOCUMENTS;
-    const dueAt = this.#writer.place!.comparedAt + Math.min(compareEveryMs, Math.max(SOONEST_ROUTINE_MS, inProportion));
-    return !this.#watch.failure && Date.now() >= Math.max(dueAt, this.#restUntil);
+  #reasonByClock(): Reason | undefined {
+    const { compareEveryMs, index, checkpointer } = this.#context;
+    const now = Date.now();
+    if (now < this.#restUntil) return undefined;
+    if (now >= this.#repeatAt) return REASONS.unconfirmed;
+    const inProportion = (compareEveryMs * index.state.documentCount) / LARGE_DOCUMENTS;
+    const interval = Math.min(compareEveryMs, Math.max(SOONEST_ROUTINE_MS, inProportion));
+    return now >= checkpointer.position.comparedAt + interval ? REASONS.routine : undefined;
   }
 
-  #newGlance({ glance }: Known): Glance | undefined {
-    return glance !== this.#glanced && glance?.seq === this.#writer.place!.seq ? glance : undefined;
+  /** A sample can be compared only with an index that is at its seq. */
+  #uncheckedSample({ sample }: DatabaseState): Sample | undefined {
+    return sample !== this.#checkedSample && sample?.seq === this.#context.checkpointer.position.seq
+      ? sample
+      : undefined;
   }
 
-  #hasNewNames({ catalog }: Known): boolean {
-    const saved = checkpointOf(this.#writer.index.state)?.names;
-    const names = catalog.sharing(this.#writer.definition.digest);
-    if (saved === this.#named?.saved && names === this.#named?.names) return false;
-    if (JSON.stringify(saved) !== JSON.stringify(names)) return true;
-    this.#named = { saved, names };
-    return false;
-  }
-
-  async #applyPurges({ info }: Known): Promise<void> {
-    const writer = this.#writer;
-    const purges = await readPurges(this.#watch.server, this.#watch.address.database, { signal: writer.signal });
+  /** A purged id is looked up, not deleted, since other revisions of it may remain or it may have been written again. */
+  async #applyPurges(count: string): Promise<void> {
+    const { checkpointer } = this.#context;
+    const purges = await this.#readPurges();
     if (purges) {
-      const fresh = [...purges].filter(([purge]) => !this.#purgesApplied.has(purge));
-      await writer.refresh([...new Set(fresh.map(([, id]) => id))]);
-      this.#purgesApplied = purges;
+      const keyOf = ({ id, revs }: Purge): string => JSON.stringify([id, revs]);
+      const unapplied = purges.filter((purge) => !this.#appliedPurges.has(keyOf(purge)));
+      await this.#refresher.refresh([...new Set(unapplied.map(({ id }) => id))]);
+      this.#appliedPurges = new Set(purges.map(keyOf));
+      if (unapplied.length === 0) this.#owe(REASONS.unlistedPurge);
     } else {
-      this.#owe("documents were purged", PROMPT);
-      writer.place!.comparedAt = 0;
+      this.#owe(REASONS.purge);
+      checkpointer.markComparisonOwed();
     }
-    writer.place!.purges = info.purges;
-    await writer.save();
+    checkpointer.markPurgesApplied(count);
+    await checkpointer.save();
+  }
+
+  async #readPurges(): Promise<Purge[] | undefined> {
+    const { poller, signal } = this.#context;
+    const purges = await readPurges(poller.server, poller.address.database, { signal });
+    if (purges) this.#refresher.setPurges(purges);
+    return purges;
   }
 
   async #beginComparison(): Promise<void> {
     const began = Date.now();
-    const { server, address } = this.#watch;
-    const { index, signal } = this.#writer;
-    this.#writer.place!.comparedAt = 0;
-    await this.#rejoin();
-    const pages = differences(index, server, address.database, { signal });
-    this.#comparison = { pages, doubt: this.#owed!, mended: 0, began };
+    const { poller, checkpointer, index, signal } = this.#context;
+    const reason = this.#owed!;
+    const hasCause = reason !== REASONS.routine && reason !== REASONS.unconfirmed;
+    checkpointer.markComparisonOwed();
+    // On a cluster, rejoining may pass over changes that no copy in the comparison has yet, so it needs a cause.
+    if (hasCause || !this.#isReplicated) await this.#catchUp.rejoin();
+    if (poller.database?.info.purges === "0") this.#refresher.setPurges([]);
+    else await this.#readPurges();
+    const pages = differences(index, poller.server, poller.address.database, { signal });
+    this.#comparison = { pages, reason, mended: 0, began };
     this.#owed = undefined;
+    this.#repeatAt = hasCause && this.#isReplicated ? Date.now() + REPEAT_AFTER_MS : Infinity;
     await this.#compareSome();
   }
 
   async #compareSome(): Promise<void> {
+    const { poller, checkpointer, log } = this.#context;
     const comparison = this.#comparison!;
-    const found = (await comparison.pages.next()).value!;
-    const ids = [...found.missing, ...found.extra, ...found.outdated];
-    await this.#writer.refresh(ids);
+    const { reason } = comparison;
+    const { missing, extra, outdated, ended } = (await comparison.pages.next()).value!;
+    const ids = [...missing, ...extra, ...outdated];
+    if (!this.#isReplicated || reason.urgency === BLOCKING) await this.#refresher.refresh(ids);
+    else if (reason !== REASONS.purge) await this.#refresher.refreshLater(ids);
+    else {
+      await this.#refresher.refresh(extra);
+      this.#refresher.addPurged(extra);
+      await this.#refresher.refreshLater([...missing, ...outdated]);
+    }
     comparison.mended += ids.length;
-    if (!found.ended) return;
+    if (!ended) return;
 
-    if (!this.#owed) this.#writer.place!.comparedAt = Date.now();
-    await this.#writer.save();
+    if (!this.#owed) checkpointer.markCompared();
+    if (!this.#refresher.hasRechecks) checkpointer.remember({ unconfirmed: undefined });
+    await checkpointer.save();
     this.#comparison = undefined;
     // A difference that this did not remove is in CouchDB's own count, and comparing again would not help.
-    this.#glanced = this.#watch.known?.glance;
+    this.#checkedSample = poller.database?.sample;
     this.#restUntil = Date.now() + (Date.now() - comparison.began) * REST_FACTOR;
-    const { doubt, mended } = comparison;
-    this.#log[mended > 0 ? "info" : "debug"]({ why: doubt.why, mended }, "Compared the index with its database");
+    const { mended } = comparison;
+    log[mended > 0 ? "info" : "debug"]({ why: reason.why, mended }, "Compared the index with its database");
   }
 }

@@ -9,7 +9,7 @@ interface Entry<Answer> {
 }
 
 /** Recent answers. Callers with one question share one request; a refusal or a failure is forgotten at once. */
-export class Memory<Answer> {
+export class AccessCache<Answer> {
   readonly #entries = new Map<string, Entry<Answer>>();
 
   /** Whether an answer has come and still holds. */
