@@ -1,4 +1,5 @@
 /** The start-up message: where the server is, which CouchDB it reached, and what to do next. */
+import type { ClouseauReport } from "../http/shard-status.ts";
 import type { Settings } from "../config/settings.ts";
 import { failureOf } from "../couch/replies.ts";
 import type { CouchServer } from "../couch/server.ts";
@@ -18,7 +19,7 @@ interface Context {
 
 /** Never rejects: the server runs whether or not CouchDB is there yet. */
 export async function announce(
-  { url, passthroughUrl, nouveauUrl, servers }: Daemon,
+  { url, passthroughUrl, nouveauUrl, clouseau, servers }: Daemon,
   settings: Settings,
   context: Context,
 ): Promise<void> {
@@ -26,6 +27,7 @@ export async function announce(
   log.info({ listening: { url, passthroughUrl, nouveauUrl } }, `couch-fti ${VERSION} is listening at ${url}/`);
   if (passthroughUrl) log.info({}, `CouchDB and search together are at ${passthroughUrl}/`);
   if (nouveauUrl) log.info({}, `To be CouchDB's Nouveau server, set its [nouveau] url = ${nouveauUrl}`);
+  if (clouseau) announceClouseau(clouseau.report(), log);
   log.info(
     {},
     `Indexes are in ${homeOfIndexes(settings)}; ${file ? `settings are from ${file}` : "no ini file was read"}`,
@@ -44,6 +46,11 @@ export async function announce(
     {},
     `Next, open ${url}/_ui/ or search with: curl '${url}/${encodeURIComponent(key)}/DB/_design/DDOC/INDEX?q=word'`,
   );
+}
+
+function announceClouseau({ node, trouble }: ClouseauReport, log: Log): void {
+  log.info({}, `This is the Clouseau node of a CouchDB with the same cookie and [dreyfus] name = ${node}`);
+  if (trouble) log.info({}, "epmd starts with CouchDB. If CouchDB runs on another machine, set clouseau_own_epmd.");
 }
 
 async function announceServer(key: string, server: CouchServer, { log, stop }: Context): Promise<void> {

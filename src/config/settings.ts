@@ -184,6 +184,30 @@ export const SETTINGS = {
   ),
   passthrough_nouveau: setting(flag, false, "Answer the `_nouveau` URLs on `passthrough_port`, in place of CouchDB."),
 
+  clouseau_node: optional(
+    kinds.nodeName,
+    "clouseau@127.0.0.1",
+    "The name under which to be CouchDB's Clouseau node: its `[dreyfus] name`.",
+  ),
+  clouseau_cookie: optional(
+    kinds.secretText,
+    "secret",
+    "CouchDB's Erlang cookie, which gives full control of CouchDB.",
+  ),
+  clouseau_cookie_file: optional(
+    kinds.text,
+    "/opt/couchdb/.erlang.cookie",
+    "A file that holds the cookie, in place of `clouseau_cookie`.",
+  ),
+  clouseau_host: setting(kinds.hostName, "127.0.0.1", "The address that the node listens on."),
+  clouseau_port: setting(kinds.port, 0, "The node's port. 0 takes any free one, which CouchDB learns from epmd."),
+  clouseau_epmd_port: setting(kinds.port, 4369, "The port of epmd, if CouchDB sets `ERL_EPMD_PORT`."),
+  clouseau_own_epmd: setting(
+    flag,
+    false,
+    "Answer in place of epmd, on a machine or in a container that has no Erlang.",
+  ),
+
   opensearch_url: optional(
     kinds.httpUrls,
     "https://node1:9200/, https://node2:9200/",

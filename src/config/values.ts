@@ -60,6 +60,11 @@ export const hostName: ValueKind<string> = {
   },
 };
 
+export const nodeName: ValueKind<string> = {
+  expected: "an Erlang node's name, such as clouseau@127.0.0.1",
+  parse: (value) => (/^[\w-]+@[\w.:-]+$/.test(value) && value.length <= 255 ? value : undefined),
+};
+
 /** Gives "" or a path with a slash before it and none after. */
 export const pathPrefix: ValueKind<string> = {
   expected: "a path such as /search",

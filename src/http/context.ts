@@ -15,7 +15,7 @@ export interface Upstream {
 /** What every route works with. The two listeners share all of it but `settings`. */
 export interface AppContext extends Pick<
   AppOptions,
-  "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus"
+  "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus" | "clouseauStatus"
 > {
   settings: HttpSettings;
   indexes: Indexes;
@@ -45,6 +45,7 @@ export function createContext(options: AppOptions): AppContext {
     sandbox,
     extractor,
     shardStatus,
+    clouseauStatus: options.clouseauStatus,
     upstreams: new Map(Array.from(servers, ([key, couch]) => [key, { couch, access: new Access(couch) }])),
     metrics: new Metrics(),
     log,

@@ -1,3 +1,4 @@
+import type { ClouseauReport } from "./shard-status.ts";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
 import type { ErrorName } from "../model/errors.ts";
@@ -61,7 +62,7 @@ export class Metrics {
     this.#errors.set(name, (this.#errors.get(name) ?? 0) + 1);
   }
 
-  render(indexes: readonly IndexStatus[], shards?: readonly ShardStatus[]): string {
+  render(indexes: readonly IndexStatus[], shards?: readonly ShardStatus[], clouseau?: ClouseauReport): string {
     const errors = Array.from(this.#errors, ([error, count]): Sample => [labels({ error }), count]);
     const memory = process.memoryUsage();
     const cpu = process.cpuUsage();
@@ -73,6 +74,7 @@ export class Metrics {
         metric(`couch_fti_${name}`, type, help, samples(indexes, read)),
       ),
       ...(shards ? shardMetrics(shards) : []),
+      ...(clouseau ? clouseauMetrics(clouseau) : []),
       metric("process_resident_memory_bytes", "gauge", "Memory of the main process.", [["", memory.rss]]),
       metric("nodejs_heap_size_used_bytes", "gauge", "Heap of the main thread.", [["", memory.heapUsed]]),
       metric("process_cpu_seconds_total", "counter", "CPU time of the main process.", [
@@ -114,7 +116,19 @@ function shardMetrics(shards: readonly ShardStatus[]): string[] {
     const all = shards.map((shard): Sample => [labels({ name: shard.name }), read(shard)]);
     return metric(`couch_fti_${name}`, "gauge", help, all);
   });
-  return [metric("couch_fti_open_shards", "gauge", "Open indexes of nouveau_port.", [["", shards.length]]), ...gauges];
+  return [
+    metric("couch_fti_open_shards", "gauge", "Open indexes that CouchDB writes.", [["", shards.length]]),
+    ...gauges,
+  ];
+}
+
+function clouseauMetrics({ trouble, connected }: ClouseauReport): string[] {
+  return [
+    metric("couch_fti_clouseau_registered", "gauge", "1 if CouchDB can find the node through epmd.", [
+      ["", Number(!trouble)],
+    ]),
+    metric("couch_fti_clouseau_connections", "gauge", "Erlang nodes that are connected.", [["", connected.length]]),
+  ];
 }
 
 function metric(name: string, type: MetricType, help: string, all: Sample[]): string {

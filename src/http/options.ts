@@ -1,3 +1,4 @@
+import type { ClouseauReport } from "./shard-status.ts";
 import type { CouchServer } from "../couch/server.ts";
 import type { Extractor } from "../extract/extractor.ts";
 import type { DefinitionRules } from "../indexing/definitions/form.ts";
@@ -50,8 +51,9 @@ export interface AppOptions extends Partial<HttpSettings> {
   /** With these two, the page tries index functions. */
   sandbox: Sandbox;
   extractor: Extractor;
-  /** The open indexes of `nouveau_port`, if that is served. */
+  /** The open indexes of `nouveau_port` and `clouseau_node`, if either is served. */
   shardStatus?(): ShardStatus[] | undefined;
+  clouseauStatus?(): ClouseauReport | undefined;
   log: Log;
   /** The package's version. */
   version: string;

@@ -1,3 +1,4 @@
+import type { ClouseauReport } from "./shard-status.ts";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
@@ -25,19 +26,20 @@ export async function welcome(reply: FastifyReply): Promise<void> {
 
 async function status(reply: FastifyReply): Promise<void> {
   const context = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards } = await visibleIndexes(context);
+  const { indexes, shards, clouseau } = await visibleIndexes(context);
   context.send({
     version: context.app.version,
     uptime: Math.floor(process.uptime()),
     indexes: indexes.map(reportOf),
     shards: shards?.map(shardReportOf),
-  } satisfies StatusReply);
+    clouseau,
+  } satisfies StatusReply & { clouseau?: ClouseauReport });
 }
 
 async function metrics(reply: FastifyReply): Promise<void> {
   const context = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards } = await visibleIndexes(context);
-  const text = context.app.metrics.render(indexes, shards);
+  const { indexes, shards, clouseau } = await visibleIndexes(context);
+  const text = context.app.metrics.render(indexes, shards, clouseau);
   const output = new Output(reply, 200, {
     "content-type": "text/plain; version=0.0.4; charset=utf-8",
     "cache-control": "no-store",
@@ -47,13 +49,15 @@ async function metrics(reply: FastifyReply): Promise<void> {
 }
 
 /** The admin of one CouchDB is shown nothing of another's. Shards name no server, and count as the default one's. */
-async function visibleIndexes(context: RequestContext): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[] }> {
+async function visibleIndexes(
+  context: RequestContext,
+): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[]; clouseau?: ClouseauReport }> {
   const vouching = await context.admitToServer("serverAdmin");
   const { app } = context;
   const isVisible = (server: string): boolean => vouching === undefined || server === vouching;
   return {
     indexes: app.indexes.status().filter(({ server }) => isVisible(server)),
-    shards: isVisible(defaultServer(app)) ? app.shardStatus?.() : undefined,
+    ...(isVisible(defaultServer(app)) && { shards: app.shardStatus?.(), clouseau: app.clouseauStatus?.() }),
   };
 }
 

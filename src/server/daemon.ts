@@ -3,6 +3,7 @@ import type { Settings } from "../config/settings.ts";
 import { DIALECTS } from "../dialects/dialects.ts";
 import { buildApp } from "../http/app.ts";
 import type { Log } from "../model/log.ts";
+import type { ClouseauNode } from "./clouseau.ts";
 import { listen, type Listener } from "./listen.ts";
 import type { NouveauListener } from "./nouveau.ts";
 import { httpSettingsOf, openParts, type Parts } from "./parts.ts";
@@ -14,6 +15,7 @@ export interface Daemon extends Parts {
   url: string;
   passthroughUrl?: string;
   nouveauUrl?: string;
+  clouseau?: ClouseauNode;
   /** Stops listening, lets the requests under way finish, and commits. It may be called again. */
   close(): Promise<void>;
 }
@@ -21,7 +23,7 @@ export interface Daemon extends Parts {
 /** Resolves once it listens, whether or not CouchDB is there. If it rejects, nothing is left running. */
 export async function startDaemon(settings: Settings, log: Log): Promise<Daemon> {
   const parts = await openParts(settings, log);
-  const listeners: Listener[] = [];
+  const listeners: Pick<Listener, "close">[] = [];
   let closed: Promise<void> | undefined;
   const close = (): Promise<void> =>
     (closed ??= Promise.allSettled(listeners.map((listener) => listener.close())).then(parts.close));
@@ -33,10 +35,12 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
 
   try {
     let nouveau: NouveauListener | undefined;
+    let clouseau: ClouseauNode | undefined;
     const app = buildApp({
       ...parts,
       dialects: DIALECTS,
-      shardStatus: () => nouveau?.status(),
+      shardStatus: () => (nouveau || clouseau) && [...(nouveau?.status() ?? []), ...(clouseau?.shardStatus() ?? [])],
+      clouseauStatus: () => clouseau?.report(),
       log,
       version: VERSION,
       ...httpSettingsOf(settings),
@@ -54,7 +58,12 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
       nouveau = await listenAsNouveau(settings, settings.nouveau_port, parts.backend, log);
       listeners.push(nouveau);
     }
-    return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, close };
+    if (settings.clouseau_node !== undefined) {
+      const { startClouseauNode } = await import("./clouseau.ts");
+      clouseau = await startClouseauNode(settings, settings.clouseau_node, parts.backend, log);
+      listeners.push(clouseau);
+    }
+    return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, clouseau, close };
   } catch (thrown) {
     await close();
     throw thrown;

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, isIPv6, type AddressInfo, type Server } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { messageOf } from "../model/errors.ts";
+import type { Log } from "../model/log.ts";
 import { ListenError } from "./listen-error.ts";
 
 export interface Listener {
@@ -45,7 +46,18 @@ async function listenOnIpv6Loopback(app: FastifyInstance, port: number, chosen: 
   }
 }
 
-export function whyNotListening(thrown: unknown, host: string, port: number, setting: string): string {
+/** For a server that is no Fastify app. It gives the port. `localhost` is 127.0.0.1 alone. */
+export async function listenOn(server: Server, host: string, port: number, setting: string, log: Log): Promise<number> {
+  try {
+    await once(server.listen(port, host === "localhost" ? "127.0.0.1" : host), "listening");
+  } catch (thrown) {
+    throw new ListenError(whyNotListening(thrown, host, port, setting));
+  }
+  server.on("error", (err) => log.error({ err }, `${setting} could not accept a connection`));
+  return (server.address() as AddressInfo).port;
+}
+
+function whyNotListening(thrown: unknown, host: string, port: number, setting: string): string {
   switch ((thrown as NodeJS.ErrnoException).code) {
     case "EADDRINUSE":
       return `port ${port} on ${host} is already in use; stop the program that has it, or choose another ${setting}`;

@@ -1,6 +1,4 @@
 /** Makes couch-fti CouchDB's Nouveau server. Loaded only when `nouveau_port` is set. */
-import { once } from "node:events";
-import type { AddressInfo } from "node:net";
 import type { Backend } from "../backend/backend.ts";
 import { ConfigError } from "../config/error.ts";
 import type { Settings } from "../config/settings.ts";
@@ -9,9 +7,8 @@ import type { ShardStatus } from "../http/shard-status.ts";
 import { NouveauShards } from "../shards/nouveau-server/shards.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import { ListenError } from "./listen-error.ts";
-import { isLoopback, type Listener, originOf, whyNotListening } from "./listen.ts";
-import { idleMsOf } from "./parts.ts";
+import { isLoopback, type Listener, listenOn, originOf } from "./listen.ts";
+import { shardsOptionsOf } from "./parts.ts";
 import { readPem } from "./pem.ts";
 
 export interface NouveauListener extends Listener {
@@ -25,35 +22,24 @@ export async function listenAsNouveau(
   backend: Backend,
   log: Log,
 ): Promise<NouveauListener> {
-  const { timeout, allowLeadingWildcard, max_open_indexes: maxOpenIndexes } = settings;
   const host = settings.nouveau_host === "localhost" ? "127.0.0.1" : settings.nouveau_host;
   const tls = tlsOf(settings);
-  const shards = new NouveauShards({
-    backend,
-    log,
-    timeout,
-    allowLeadingWildcard,
-    maxOpenIndexes,
-    idleMs: idleMsOf(settings),
-  });
+  const shards = new NouveauShards(shardsOptionsOf(settings, backend, log));
   let server: NouveauServer;
+  let origin: string;
   try {
     server = serverOf({ shards, log, tls });
-    await once(server.listener.listen(port, host), "listening").catch((thrown: unknown) => {
-      throw new ListenError(whyNotListening(thrown, host, port, "nouveau_port"));
-    });
+    origin = originOf(host, await listenOn(server.listener, host, port, "nouveau_port", log));
   } catch (thrown) {
     await shards.close();
     throw thrown;
   }
-  server.listener.on("error", (err) => log.error({ err }, "nouveau_port could not accept a connection"));
   if (!tls?.ca && !isLoopback(host)) {
     log.warn(
       {},
       `nouveau_host is ${host}, so anyone who can reach it can read and delete its indexes. Set nouveau_tls_ca.`,
     );
   }
-  const origin = originOf(host, (server.listener.address() as AddressInfo).port);
   return {
     url: tls ? origin.replace("http:", "https:") : origin,
     status: () => shards.status(),

@@ -13,6 +13,7 @@ import type { Indexes } from "../indexing/indexes.ts";
 import type { IndexingSettings } from "../indexing/options.ts";
 import { createIndexes } from "../indexing/open/index-manager.ts";
 import type { Log } from "../model/log.ts";
+import type { ShardsOptions } from "../shards/shards.ts";
 import { MB } from "../util/units.ts";
 import { createSandbox, type Sandbox } from "../sandbox/sandbox.ts";
 
@@ -111,7 +112,12 @@ function indexingSettingsOf(settings: Settings): Partial<IndexingSettings> {
   };
 }
 
-export function idleMsOf(settings: Settings): number {
+export function shardsOptionsOf(settings: Settings, backend: Backend, log: Log): ShardsOptions {
+  const { timeout, allowLeadingWildcard, max_open_indexes: maxOpenIndexes } = settings;
+  return { backend, log, timeout, allowLeadingWildcard, maxOpenIndexes, idleMs: idleMsOf(settings) };
+}
+
+function idleMsOf(settings: Settings): number {
   return settings.changes_timeout < 0 ? Infinity : Math.max(100, settings.changes_timeout);
 }
 

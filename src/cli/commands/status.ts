@@ -1,3 +1,4 @@
+import type { ClouseauReport } from "../../http/shard-status.ts";
 import type { IndexReport, ShardReport, StatusReply } from "../../model/replies.ts";
 import { Client } from "../client.ts";
 import { EXIT, type Command } from "../command.ts";
@@ -5,21 +6,36 @@ import { configure } from "../configure.ts";
 import { indexName } from "../index-names.ts";
 import { byteSize, columns, duration, grouped, print, printable, printJson } from "../terminal/output.ts";
 
+type Status = StatusReply & { clouseau?: ClouseauReport };
+
 export const status: Command = async (invocation) => {
   const client = new Client(invocation, configure(invocation));
   await client.greet();
-  const reply = JSON.parse(await client.get(["_status"])) as StatusReply;
+  const reply = JSON.parse(await client.get(["_status"])) as Status;
   if (invocation.switches.has("json")) printJson(reply);
   else print(...describeStatus(reply, client.address));
-  const hasFault = reply.indexes.some((index) => faultOf(index)) || reply.shards?.some(({ trouble }) => trouble);
+  const hasFault =
+    reply.indexes.some((index) => faultOf(index)) ||
+    reply.shards?.some(({ trouble }) => trouble) ||
+    reply.clouseau?.trouble;
   return hasFault ? EXIT.failed : EXIT.ok;
 };
 
-export function describeStatus({ version, uptime, indexes, shards = [] }: StatusReply, address: string): string[] {
-  const heading = printable(`couch-fti ${version} at ${address}, up for ${duration(uptime * 1000)}`);
+export function describeStatus({ version, uptime, indexes, shards = [], clouseau }: Status, address: string): string[] {
+  const heading = [
+    `couch-fti ${version} at ${address}, up for ${duration(uptime * 1000)}`,
+    ...describeClouseau(clouseau),
+  ].map(printable);
   if (indexes.length + shards.length === 0)
-    return [heading, "No index is open. One opens at its first search, or with couch-fti build."];
-  return [heading, ...describeIndexes(indexes), ...describeShards(shards)];
+    return [...heading, "No index is open. One opens at its first search, or with couch-fti build."];
+  return [...heading, ...describeIndexes(indexes), ...describeShards(shards)];
+}
+
+function describeClouseau(report: ClouseauReport | undefined): string[] {
+  if (!report) return [];
+  const { node, connected, trouble } = report;
+  const peers = connected.length === 0 ? "no CouchDB has connected yet" : `connected to ${connected.join(", ")}`;
+  return [`Clouseau node ${node}: ${peers}${trouble ? `; ${trouble}` : ""}`];
 }
 
 function describeIndexes(indexes: IndexReport[]): string[] {

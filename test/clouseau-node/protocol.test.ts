@@ -1,0 +1,27 @@
+import { expect, test } from "vitest";
+import { atom, tuple } from "../../src/shards/erlang/terms.ts";
+import { testProtocol } from "./protocol.ts";
+import { PATH, request, startNode, statusOf } from "./support.ts";
+
+testProtocol();
+
+test("the named services answer, also what they do not know", async () => {
+  const { couch, fti } = await startNode();
+  expect(await couch.call("main", "version")).toEqual(["ok", expect.stringMatching(/^3\..*couch-fti/)]);
+  expect(await couch.peer.call(atom("main"), tuple(atom("get_root_dir")))).toEqual(tuple(atom("ok"), fti.dir));
+  expect(await couch.call("analyzer", "analyze", "english", "The foxes")).toEqual(["ok", ["fox"]]);
+  const refusal = (text) => ["error", ["bad_request", expect.stringContaining(text)]];
+  expect(await couch.call("analyzer", "analyze", "klingon", "x")).toEqual(refusal("klingon"));
+  for (const service of ["main", "analyzer", "cleanup", "sup"]) {
+    couch.peer.send(atom(service), request("ping", couch.peer.self, service));
+    expect(await couch.call(service, "constructor")).toEqual(refusal("constructor"));
+    expect(couch.peer.received.at(-1)).toEqual(request("pong", service));
+  }
+  expect(await (await couch.open()).call("create_snapshot", "/tmp")).toEqual(refusal("create_snapshot"));
+});
+
+test("an index with a bad analyzer is refused by name, and leaves nothing behind", async () => {
+  const { couch, fti } = await startNode();
+  await expect(couch.open(PATH, "klingon")).rejects.toThrow(/bad_request.*klingon/);
+  expect([await fti.daemon.backend.list(), (await statusOf(fti)).shards]).toEqual([[], []]);
+});
