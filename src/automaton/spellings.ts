@@ -5,21 +5,62 @@ import { codePointsOf, DEAD } from "./machine.ts";
 /** Below every score. */
 export const NO_SCORE = -1;
 
+/**
+ * How likely it is that someone who meant `meant`, or with `isStart` its start, typed `typed`, which is one edit away.
+ * It is 2 if a letter was dropped, doubled or swapped, each of which can happen in only one way. It is 1 for a wrong
+ * letter, which is one of many, and 0 for a stray letter or a wrong last one, which would fit almost any word.
+ */
+export function slipLikelihood(typed: string, meant: string, isStart: boolean): 0 | 1 | 2 {
+  let at = 0;
+  while (at < typed.length && typed[at] === meant[at]) at++;
+  const goesOnAlike = (inTyped: number, inMeant: number): boolean => {
+    const rest = typed.slice(inTyped);
+    return meant.startsWith(rest, inMeant) && (isStart || meant.length === inMeant + rest.length);
+  };
+  const isSwap = typed[at] === meant[at + 1] && typed[at + 1] === meant[at] && goesOnAlike(at + 2, at + 2);
+  const isDoubling = typed[at] === typed[at - 1] && goesOnAlike(at + 1, at);
+  if (isSwap || isDoubling || goesOnAlike(at, at + 1)) return 2;
+  return at + 1 < typed.length && goesOnAlike(at + 1, at + 1) ? 1 : 0;
+}
+
 /** Scores terms against a `spellings` query, one code point at a time. */
 export class SpellingScorer {
   readonly machine: FuzzyMachine;
   /** What every matching term starts with. */
   readonly fixedStart: string;
+  readonly #term: string;
+  readonly #slipBonus: number;
   readonly #scores: number[];
   readonly #prefixScores: number[];
 
-  constructor({ term, scores, prefixScores, keepsFirstLetter }: SpellingsQuery) {
+  constructor({ term, scores, prefixScores, keepsFirstLetter, slipBonus = 0 }: SpellingsQuery) {
     const maxEdits = Math.max(scores.length, prefixScores.length) - 1;
     this.machine = new FuzzyMachine(term, maxEdits);
     if (maxEdits === 0) this.fixedStart = term;
     else this.fixedStart = keepsFirstLetter ? String.fromCodePoint(term.codePointAt(0)!) : "";
+    this.#term = term;
+    this.#slipBonus = slipBonus;
     this.#scores = scores;
     this.#prefixScores = prefixScores;
+  }
+
+  /** Every score that a term can have, rising. */
+  possibleScores(): number[] {
+    const scores = [...this.#scores, ...this.#prefixScores];
+    for (const oneEdit of this.#slipBonus > 0 ? [this.#scores[1], this.#prefixScores[1]] : [])
+      if (oneEdit !== undefined) scores.push(oneEdit + this.#slipBonus, oneEdit + 2 * this.#slipBonus);
+    return scores.sort((a, b) => a - b);
+  }
+
+  /** Whether a term with this score may earn more from `withBonus`. */
+  mayEarnBonus(score: number): boolean {
+    return this.#slipBonus > 0 && (score === this.#scores[1] || score === this.#prefixScores[1]);
+  }
+
+  withBonus(score: number, term: string): number {
+    const asWhole = score === this.#scores[1] ? score + slipLikelihood(this.#term, term, false) * this.#slipBonus : score;
+    if (this.#prefixScores.length < 2) return asWhole;
+    return Math.max(asWhole, this.#prefixScores[1] + slipLikelihood(this.#term, term, true) * this.#slipBonus);
   }
 
   /** For a term that ends in this state. */
@@ -32,6 +73,7 @@ export class SpellingScorer {
     return this.#scoreIn(this.#prefixScores, state);
   }
 
+  /** Without any bonus. */
   scoreOf(term: string): number {
     if (!term.startsWith(this.fixedStart)) return NO_SCORE;
     let state = this.machine.start;

@@ -72,6 +72,8 @@ export interface SpellingsQuery {
   keepsFirstLetter?: boolean;
   /** Up to half of this is added for a short field, unless the row has `term` itself. A back end may leave it out. */
   brevity?: number;
+  /** Added to the score for one edit, twice for a likely slip and once for a wrong letter: see `slipLikelihood`. */
+  slipBonus?: number;
 }
 
 /** Two terms near each other. A row scores by its least slop, as a phrase counts it, if `scores` reaches that far. */

@@ -84,7 +84,7 @@ export class FieldMatches {
     return this.analysed.joins
       .filter(({ from, to }) => from <= index && index < to)
       .map(({ part: { term, prefix } }) => {
-        const startScore = prefix === term ? this.#score(FORM.joinedStart) : undefined;
+        const startScore = prefix === term ? this.#score(FORM.start) : undefined;
         return exactly(this.field.name, term, this.#score(FORM.joined), startScore);
       });
   }

@@ -9,14 +9,16 @@ import type { TextField } from "../text-fields.ts";
 export const DISTANCE = { none: 0, otherForm: 1, perSlip: 2, most: 4 } as const;
 
 /** What a word earns for the way in which it matched. Joined words earn more because they earn no closeness. */
-export const FORM = { joined: 5, joinedStart: 4, whole: 4, synonym: 3, split: 3, start: 2, splitStart: 1, none: 0 };
+export const FORM = { joined: 5, whole: 4, synonym: 3, split: 3, start: 2, splitStart: 1, none: 0 };
 const BEST_FORM = 5;
 
 /** What two neighbouring words of the query earn, by the slop between them. */
 const CLOSENESS = [8, 6, 4, 4, 4, ...Array.from({ length: 11 }, () => 2)];
 
 /** How a value as a whole compares with the typed text. Below all of these come values that are some of its words. */
-export const VALUE = { equal: 6, start: 5, likelySlip: 4, slip: 3, startLikelySlip: 2, startSlip: 1 } as const;
+export const VALUE = { equal: 8, start: 7, slip: 2, startWithSlip: 1 } as const;
+/** Earned up to twice, by how likely the slip is. */
+const SLIP_BONUS = 2;
 
 export class Ranking {
   readonly closeness: number[];
@@ -37,7 +39,7 @@ export class Ranking {
     // Powers of two keep the sums exact.
     const unitBelow = (unit: number, most: number): number => unit / 2 ** Math.ceil(Math.log2(most + 1));
     this.#fieldUnit = unitBelow(1, words * (this.#weights.length - 1));
-    this.#valueUnit = unitBelow(this.#fieldUnit, words - 1 + VALUE.equal);
+    this.#valueUnit = unitBelow(this.#fieldUnit, this.#weights.length * this.#valueLevels);
     this.#formUnit = unitBelow(this.#valueUnit, words * BEST_FORM + (words - 1) * CLOSENESS[0]);
     this.closeness = CLOSENESS.map((points) => points * this.#formUnit);
     this.brevity = this.#formUnit / words;
@@ -54,12 +56,20 @@ export class Ranking {
     return this.#formUnit;
   }
 
-  value(level: number): number {
-    return (this.#wordCount - 1 + level) * this.#valueUnit;
+  get slipBonus(): number {
+    return SLIP_BONUS * this.#valueUnit;
+  }
+
+  value(field: TextField, level: number): number {
+    return this.partOfText(field, this.#wordCount - 1 + level);
   }
 
   /** For a value that is that many of the typed words, but not all. */
-  partOfText(wordCount: number): number {
-    return wordCount * this.#valueUnit;
+  partOfText({ weight }: TextField, wordCount: number): number {
+    return (this.#weights.indexOf(weight) * this.#valueLevels + wordCount) * this.#valueUnit;
+  }
+
+  get #valueLevels(): number {
+    return this.#wordCount - 1 + VALUE.equal;
   }
 }

@@ -18,6 +18,8 @@ export class WholeValues {
   readonly #typed: TypedText;
   readonly #joined: string;
   readonly #words: string[];
+  /** The first words of the text and its last ones, joined. */
+  readonly #parts: { joined: string; count: number }[] = [];
 
   constructor(typed: TypedText, fields: TextField[], ranking: Ranking) {
     this.#fields = fields;
@@ -25,6 +27,10 @@ export class WholeValues {
     this.#typed = typed;
     this.#joined = fields.length > 0 ? joinedWords(typed.wanted) : "";
     this.#words = fields.length > 0 ? typed.words.map(({ text }) => joinedWords(text)) : [];
+    for (let count = 1; count < this.#words.length; count++) {
+      for (const some of [this.#words.slice(0, count), this.#words.slice(-count)])
+        if (some.join("") !== "") this.#parts.push({ joined: some.join(""), count });
+    }
   }
 
   /** Values that are the typed words, however either is spaced. They count as having every word. */
@@ -46,19 +52,21 @@ export class WholeValues {
     const term = this.#joined;
     if (term === "") return [];
     const ranking = this.#ranking;
-    const maySlip = this.#words.some((word) => slipsAllowed(word, tolerance) > 0) || tolerance.isWide;
-    const scoresOf = (levels: number[]): number[] =>
-      levels.slice(0, maySlip ? 2 : 1).map((level) => ranking.value(level));
-    const [scores, prefixScores] = [scoresOf([VALUE.equal, VALUE.slip]), scoresOf([VALUE.start, VALUE.startSlip])];
-    const { keepsFirstLetter } = tolerance;
-    return this.#fields.flatMap(({ name }) => {
-      const field = joinedField(name);
-      const queries: Query[] = [{ kind: "spellings", field, term, scores, prefixScores, keepsFirstLetter }];
-      for (let count = 1; count < this.#words.length; count++) {
-        for (const some of [this.#words.slice(0, count), this.#words.slice(-count)])
-          queries.push(exactly(field, some.join(""), ranking.partOfText(count)));
-      }
-      return queries;
+    const maySlip = [term, ...this.#words].some((text) => slipsAllowed(text, tolerance) > 0);
+    return this.#fields.flatMap((textField) => {
+      const field = joinedField(textField.name);
+      const scoresOf = (exact: number, slipped: number): number[] =>
+        (maySlip ? [exact, slipped] : [exact]).map((level) => ranking.value(textField, level));
+      const whole: Query = {
+        kind: "spellings",
+        field,
+        term,
+        scores: scoresOf(VALUE.equal, VALUE.slip),
+        prefixScores: scoresOf(VALUE.start, VALUE.startWithSlip),
+        keepsFirstLetter: tolerance.keepsFirstLetter,
+        slipBonus: ranking.slipBonus,
+      };
+      return [whole, ...this.#parts.map(({ joined, count }) => exactly(field, joined, ranking.partOfText(textField, count)))];
     });
   }
 }
