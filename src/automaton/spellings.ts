@@ -58,7 +58,8 @@ export class SpellingScorer {
   }
 
   withBonus(score: number, term: string): number {
-    const asWhole = score === this.#scores[1] ? score + slipLikelihood(this.#term, term, false) * this.#slipBonus : score;
+    const asWhole =
+      score === this.#scores[1] ? score + slipLikelihood(this.#term, term, false) * this.#slipBonus : score;
     if (this.#prefixScores.length < 2) return asWhole;
     return Math.max(asWhole, this.#prefixScores[1] + slipLikelihood(this.#term, term, true) * this.#slipBonus);
   }

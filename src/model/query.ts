@@ -56,6 +56,8 @@ export interface FuzzyQuery {
   field: string;
   term: string;
   maxEdits: 0 | 1 | 2;
+  /** A word that some row has in one of these fields is probably spelt right, and the node then gets this boost. */
+  ifFound?: { fields: string[]; boost: number };
 }
 
 /**

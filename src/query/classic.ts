@@ -3,7 +3,7 @@ import type { BooleanQuery, Bounds, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { EXTENDED_FIELD, readExtension } from "./extensions.ts";
 import { fieldNamed, type FieldRef, numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
-import { firstWildcard, type Fold, Leaves, type Reading } from "./leaves.ts";
+import { firstWildcard, type Fold, Leaves, type MatchMode } from "./leaves.ts";
 import { shown } from "./limits.ts";
 import { numberRange, parseDecimal, requireNumber, typedAs } from "./numbers.ts";
 import { isSpace, Scanner, unescaped, wordEnders } from "./scanner.ts";
@@ -132,8 +132,8 @@ export class ClassicParser {
   }
 
   /** What a word or a phrase finds. */
-  protected value(field: FieldRef, text: string, reading: Reading): Query | undefined {
-    return valueQuery(this.leaves, field, text, reading);
+  protected value(field: FieldRef, text: string, mode: MatchMode): Query | undefined {
+    return valueQuery(this.leaves, field, text, mode);
   }
 
   protected wildcard(field: FieldRef, word: string): Query {

@@ -2,7 +2,7 @@ import { badQuery, FtiError } from "../model/errors.ts";
 import type { BooleanQuery, Bounds, Occur, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { fieldNamed, numberTypeOf } from "./fields.ts";
-import { firstWildcard, type Fold, Leaves, type Reading } from "./leaves.ts";
+import { firstWildcard, type Fold, Leaves, type MatchMode } from "./leaves.ts";
 import { shown } from "./limits.ts";
 import { numberReader } from "./locale.ts";
 import { numberRange, numberTerm } from "./numbers.ts";
@@ -129,9 +129,9 @@ class FlexibleParser {
     return undefined;
   }
 
-  #value(field: string, text: string, reading: Reading): Query | undefined {
+  #value(field: string, text: string, mode: MatchMode): Query | undefined {
     if (this.#holdsNumbers(field)) return this.#leaves.counted(numberTerm(field, this.#readNumber(text)));
-    const query = this.#leaves.analysed(field, text, reading);
+    const query = this.#leaves.analysed(field, text, mode);
     if (query?.kind !== "phrase") return query;
     const { kinds } = fieldNamed(field, this.#context.schema);
     if (kinds.includes("text") || !kinds.includes("keyword")) return query;

@@ -1,24 +1,30 @@
 import { type Token, tokensOf } from "../analysis/analyzer.ts";
+import { keyword } from "../analysis/basic.ts";
 import { regexPattern } from "../automaton/regex.ts";
+import { ALL_TEXT } from "../model/declared-fields.ts";
 import { badQuery } from "../model/errors.ts";
+import { childrenOf } from "../model/query-tree.ts";
 import type { Bounds, PhraseQuery, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
+import type { FieldRef } from "./fields.ts";
 import { LIMITS, overLimit, shown } from "./limits.ts";
 import { printQuery } from "./print.ts";
 import { unescaped } from "./scanner.ts";
 import { inTextFields } from "./text-fields.ts";
 
-/** What a word earns besides its BM25 score where typos are allowed, and what a near spelling of it earns. */
-const EXACT_REWARD = 1;
-const TYPO_REWARD = 0.5;
+/**
+ * Where typos are allowed, a row earns this for a word besides its BM25 score, and half as much for a near spelling. It is
+ * small, so that words that are spelt right rank rows as they would without typos.
+ */
+const WORD_REWARD = 0.01;
 /** Orders near spellings among themselves. Their BM25 score is under 1,100, for 50 terms at the highest possible idf. */
-const TYPO_WEIGHT = (EXACT_REWARD - TYPO_REWARD) / 1250;
+const TYPO_BOOST = WORD_REWARD / 2 / 1250;
 const MAX_SLOP = 2 ** 31 - 1;
 
 export const NOTHING: Query = { kind: "none" };
 
 /** How analysed text is to match: as words (`loose` ones may have typos), or as a phrase with that much slop. */
-export type Reading = "loose" | "exact" | { slop: number };
+export type MatchMode = "loose" | "exact" | { slop: number };
 
 /** Changes the letters of a wildcard, prefix, fuzzy or regex term as the dialect does. */
 export type Fold = (text: string) => string;
@@ -62,22 +68,32 @@ export class Leaves {
     return { kind: "boost", query, boost };
   }
 
+  /** Whether every value of the field is one exact term. */
+  isExact({ name, kinds }: FieldRef): boolean {
+    if (kinds.includes("keyword") && !kinds.includes("text")) return true;
+    return this.#context.analyzers.forField(name) === keyword;
+  }
+
   tokens(field: string, text: string): Token[] {
     return tokensOf(this.#context.analyzers.forField(field), text);
   }
 
   /** `tokens` are those of `text`, or some of them. */
-  analysed(field: string, text: string, reading: Reading, tokens = this.tokens(field, text)): Query | undefined {
+  analysed(field: string, text: string, mode: MatchMode, tokens = this.tokens(field, text)): Query | undefined {
     this.#count(Math.max(1, tokens.length));
     const slots = slotsOf(tokens);
-    if (slots.length > 1 && typeof reading === "object") {
-      return { kind: "phrase", field, slots, slop: Math.min(Math.trunc(reading.slop), MAX_SLOP) };
+    if (slots.length > 1 && typeof mode === "object") {
+      return { kind: "phrase", field, slots, slop: Math.min(Math.trunc(mode.slop), MAX_SLOP) };
     }
-    const allowsTypos = reading === "loose" && this.#context.typos && slots.length === tokens.length;
-    const words = slots.map(({ terms }, i): Query => {
-      if (terms.length > 1) return { kind: "synonyms", field, terms };
-      if (!allowsTypos) return { kind: "term", field, term: terms[0] };
-      return this.#withTypos(field, terms[0], text.slice(tokens[i].start, tokens[i].end));
+    const startsWithWords = slots.length === tokens.length || this.#context.analyzers.forField(field).keepsWordsFirst;
+    const allowsTypos = mode === "loose" && this.#context.typos && startsWithWords;
+    let first = 0;
+    const words = slots.map(({ offset, terms }): Query => {
+      const exact: Query =
+        terms.length > 1 ? { kind: "synonyms", field, terms } : { kind: "term", field, term: terms[0] };
+      if (!allowsTypos) return exact;
+      while (tokens[first].position < offset) first++;
+      return this.#withTypos(exact, field, terms[0], text.slice(tokens[first].start, tokens[first].end));
     });
     if (words.length < 2) return words[0];
     const occur = this.#context.defaultOperator === "AND" ? "must" : "should";
@@ -128,19 +144,21 @@ export class Leaves {
     return this.expanding({ kind: "termRange", field, ...bounds });
   }
 
-  /** A row with the word itself always scores more for it than one with only near spellings, however many or rare. */
-  #withTypos(field: string, term: string, word: string): Query {
-    const exact: Query = { kind: "term", field, term };
+  /**
+   * A row with the word itself always scores more for it than one with only near spellings, however many or rare. If no
+   * row has the word, its near spellings score in its place. Which rows match never depends on what other rows hold.
+   */
+  #withTypos(exact: Query, field: string, term: string, word: string): Query {
     const letters = word.match(/\p{L}/gu)?.length ?? 0;
     const hasRoom = this.#expansions < LIMITS.expansions / 2 && term.length <= LIMITS.patternLength;
     if (letters < 5 || !hasRoom) return exact;
-    const near = this.fuzzy(field, term, letters < 9 ? 1 : 2);
-    // The word is one of its own near spellings, so it earns both rewards.
+    const maxEdits = letters < 9 ? 1 : 2;
+    const scores = [WORD_REWARD, WORD_REWARD / 2, WORD_REWARD / 2].slice(0, maxEdits + 1);
+    const fields = (field === ALL_TEXT && this.#context.textFields?.map(({ name }) => name)) || [field];
     const queries: Query[] = [
       exact,
-      { kind: "boost", query: { kind: "constant", query: exact }, boost: EXACT_REWARD - TYPO_REWARD },
-      { kind: "boost", query: { kind: "constant", query: near }, boost: TYPO_REWARD },
-      { kind: "boost", query: near, boost: TYPO_WEIGHT },
+      { kind: "spellings", field, term, scores, prefixScores: [] },
+      this.expanding({ kind: "fuzzy", field, term, maxEdits, ifFound: { fields, boost: TYPO_BOOST } }),
     ];
     return { kind: "boolean", clauses: queries.map((query) => ({ occur: "should", query })) };
   }
@@ -179,7 +197,6 @@ function slotsOf(tokens: Token[]): PhraseQuery["slots"] {
 
 /** Boosts below 1 are left out, since a backend may apply boosts in any order. */
 function greatestBoost(query: Query): number {
-  if (query.kind === "boost") return Math.max(1, query.boost) * greatestBoost(query.query);
-  if (query.kind !== "boolean") return 1;
-  return query.clauses.reduce((greatest, clause) => Math.max(greatest, greatestBoost(clause.query)), 1);
+  const below = childrenOf(query).reduce((greatest, child) => Math.max(greatest, greatestBoost(child)), 1);
+  return query.kind === "boost" ? Math.max(1, query.boost) * below : below;
 }

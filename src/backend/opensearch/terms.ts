@@ -108,6 +108,14 @@ async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Que
   });
 }
 
+/** Gives each fuzzy node the boost that its `ifFound` asks for. */
+function boostFound(reader: Reader, root: Query): Promise<Query> {
+  return replaceFuzzy(root, async ({ ifFound, ...query }) => {
+    const counts = await rowsWith(reader, ifFound?.fields.map((field) => ({ field, term: query.term })) ?? []);
+    return counts.some((count) => count > 0) ? { kind: "boost", query, boost: ifFound!.boost } : query;
+  });
+}
+
 /** The query for the cluster, and by how much its scores will be too high. */
 export async function translateFor(
   reader: Reader,
@@ -116,7 +124,7 @@ export async function translateFor(
 ): Promise<{ query: object; scoreOffset: number }> {
   const textScale = Number.parseInt(await reader.cluster.version()) < 3 ? 1 / LEGACY_BM25_FACTOR : 1;
   const boosted = new Set(targets.flatMap((target) => target.boosted));
-  const { query, offset } = liftScores(await settleFuzzy(reader, targets, root));
+  const { query, offset } = liftScores(await settleFuzzy(reader, targets, await boostFound(reader, root)));
   return { query: translate(query, { textScale, boosted }), scoreOffset: offset };
 }
 

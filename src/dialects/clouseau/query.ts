@@ -5,7 +5,7 @@ import type { Bounds, NumberRangeQuery, Query } from "../../model/query.ts";
 import { asWritten, ClassicParser, lowerCase } from "../../query/classic.ts";
 import type { ParseContext } from "../../query/context.ts";
 import { fieldNamed, type FieldRef } from "../../query/fields.ts";
-import { firstWildcard, type Fold, NOTHING, type Reading } from "../../query/leaves.ts";
+import { firstWildcard, type Fold, NOTHING, type MatchMode } from "../../query/leaves.ts";
 import { numberTerm } from "../../query/numbers.ts";
 import { parseJavaDouble } from "./java-double.ts";
 
@@ -53,17 +53,17 @@ class ClouseauParser extends ClassicParser {
     return this.clause(fieldNamed(name, this.context.schema), false);
   }
 
-  protected override value(field: FieldRef, text: string, reading: Reading): Query | undefined {
-    const number = typeof reading === "object" ? undefined : parseJavaDouble(text);
-    if (number === undefined) return this.#text(field, text, reading);
+  protected override value(field: FieldRef, text: string, mode: MatchMode): Query | undefined {
+    const number = typeof mode === "object" ? undefined : parseJavaDouble(text);
+    if (number === undefined) return this.#text(field, text, mode);
     const asNumber = this.leaves.counted(Number.isFinite(number) ? numberTerm(field.name, number) : NOTHING);
-    const asText = holdsText(field) ? this.leaves.analysed(field.name, text, reading) : undefined;
+    const asText = holdsText(field) ? this.leaves.analysed(field.name, text, mode) : undefined;
     if (!asText) return asNumber;
     return holdsNumbers(field) ? { kind: "best", queries: [asNumber, asText] } : asText;
   }
 
-  #text({ name, kinds }: FieldRef, text: string, reading: Reading): Query | undefined {
-    const analysed = this.leaves.analysed(name, text, reading);
+  #text({ name, kinds }: FieldRef, text: string, mode: MatchMode): Query | undefined {
+    const analysed = this.leaves.analysed(name, text, mode);
     // A boolean is indexed as it is written, but a stemmer would look for "fals".
     const isAltered = analysed?.kind !== "term" || analysed.term !== text;
     if ((text === "true" || text === "false") && isAltered && kinds.includes("keyword")) {

@@ -6,7 +6,7 @@ import { ConstantMatcher } from "./matchers/constant.ts";
 import { ANY, disjunction } from "./matchers/disjunction.ts";
 import { RowSpanMatcher } from "./matchers/row-sets.ts";
 import { planNear, planWithin } from "./plan-points.ts";
-import { TextPlanner } from "./plan-text.ts";
+import { findTerm, TextPlanner } from "./plan-text.ts";
 import { planPair, planSpellings } from "./plan-typed.ts";
 import { planNumberRange, planTermSet, planValueScores } from "./plan-values.ts";
 import type { Searcher } from "./searcher.ts";
@@ -36,8 +36,10 @@ export function planQuery(searcher: Searcher, root: Query): Plan {
         return text.synonyms(query, boost);
       case "phrase":
         return text.phrase(query, boost);
-      case "fuzzy":
-        return text.fuzzy(query, boost);
+      case "fuzzy": {
+        const isFound = query.ifFound?.fields.some((field) => findTerm(searcher, field, query.term).rowCount > 0);
+        return text.fuzzy(query, isFound ? boost * query.ifFound!.boost : boost);
+      }
       case "spellings":
         return planSpellings(searcher, query, boost);
       case "pair":

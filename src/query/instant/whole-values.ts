@@ -66,7 +66,10 @@ export class WholeValues {
         keepsFirstLetter: tolerance.keepsFirstLetter,
         slipBonus: ranking.slipBonus,
       };
-      return [whole, ...this.#parts.map(({ joined, count }) => exactly(field, joined, ranking.partOfText(textField, count)))];
+      return [
+        whole,
+        ...this.#parts.map(({ joined, count }) => exactly(field, joined, ranking.partOfText(textField, count))),
+      ];
     });
   }
 }
