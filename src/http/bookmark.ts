@@ -43,7 +43,7 @@ function badBookmark(): FtiError {
   return badParameter(
     "bookmark",
     "is not one that this search gave",
-    "Keep q and sort as they were, or begin with bookmark=start",
+    "Keep q, sort and the filters as they were, or begin with bookmark=start",
   );
 }
 
@@ -71,7 +71,7 @@ function fitsSort(values: SortValue[], sort: readonly SortKey[]): boolean {
 
 function fitsKey(value: SortValue, kind: SortKey["by"]): boolean {
   if (value === null) return kind !== "score" && kind !== "number";
-  if (typeof value === "string") return kind === "string";
+  if (typeof value === "string") return kind === "string" || kind === "collated";
   if (typeof value === "bigint") return kind === "number";
-  return kind !== "string" && kind !== "doc" && !Number.isNaN(value);
+  return kind !== "string" && kind !== "collated" && kind !== "doc" && !Number.isNaN(value);
 }

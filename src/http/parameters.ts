@@ -3,9 +3,11 @@ import { FtiError, messageOf } from "../model/errors.ts";
 import { LIMITS } from "./options.ts";
 import { isObject } from "../util/is-object.ts";
 
-/** A request's parameters as text, wherever they came from. Of two with one name the first counts. */
+/** A request's parameters as text, wherever they came from. Of two with one name the first counts, except in `every`. */
 export class Parameters {
   readonly #values = new Map<string, string>();
+  /** What `text` passes over: later values of a name, and a JSON body's nulls. */
+  #others?: [name: string, value: string][];
 
   /** From the query string, and then from a form or a JSON object in the body. */
   static of(request: FastifyRequest, readsBody = true): Parameters {
@@ -22,6 +24,13 @@ export class Parameters {
 
   text(name: string): string | undefined {
     return this.#values.get(name);
+  }
+
+  /** Each value that was given under the name. */
+  every(name: string): string[] {
+    const first = this.text(name);
+    const others = this.#others?.filter(([each]) => each === name).map(([, value]) => value) ?? [];
+    return first === undefined ? others : [first, ...others];
   }
 
   required(name: string): string {
@@ -68,7 +77,7 @@ export class Parameters {
   }
 
   #add(name: string, value: string): void {
-    if (this.#values.has(name)) return;
+    if (this.#values.has(name)) return void (this.#others ??= []).push([name, value]);
     if (this.#values.size === LIMITS.parameters) throw tooManyParameters();
     this.#values.set(name, value);
   }
@@ -88,8 +97,8 @@ export class Parameters {
     // `curl -d '{…}'` calls its JSON a form.
     if (/^application\/json\b/i.test(contentType) || (isForm && body.startsWith('{"'))) this.#addJson(body);
     else if (isForm) this.#addForm(body, /charset="?iso-8859-1/i.test(contentType) ? "latin1" : "utf8");
-    // couchdb-lucene ignored any other body, so a search that is whole without it goes ahead.
-    else if (!this.#values.has("q")) {
+    // couchdb-lucene ignored any other body, so a search that is whole without it goes ahead. A selector is never ignored.
+    else if (!this.#values.has("q") || body.includes("selector")) {
       throw new FtiError("unsupported_media_type", `A body of type "${contentType}" cannot be read`, {
         hint: "Send application/json or application/x-www-form-urlencoded",
       });
@@ -105,7 +114,10 @@ export class Parameters {
     } catch (error) {
       throw new FtiError("bad_request", `The body is not a JSON object: ${messageOf(error)}`);
     }
-    for (const [name, text] of entries) if (text !== undefined) this.#add(name, text);
+    for (const [name, text] of entries) {
+      if (text === undefined) (this.#others ??= []).push([name, "null"]);
+      else this.#add(name, text);
+    }
   }
 }
 

@@ -82,8 +82,8 @@ export interface SearchRequest {
   limit: number;
   /** Only rows beyond this place are returned; `total` and facets still cover every match. */
   after?: SortPosition;
-  /** For each field, its `top` commonest values among all matches. */
-  counts?: { fields: string[]; top: number };
+  /** For each field, its `top` commonest terms and numbers among all matches. `termFields` may say where its terms are. */
+  counts?: { fields: string[]; top: number; termFields?: ReadonlyMap<string, string> };
   ranges?: { field: string; ranges: LabelledRange[] }[];
   highlights?: CentredHighlights | SlicedHighlights;
   termVectors?: boolean;

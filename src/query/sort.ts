@@ -1,7 +1,8 @@
 import { FtiError } from "../model/errors.ts";
+import { ROOT_LOCALE } from "../model/order.ts";
 import type { Schema } from "../model/row.ts";
 import type { SortKey } from "../model/search.ts";
-import { numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
+import { fieldNamed, numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
 import { LIMITS, shown } from "./limits.ts";
 import { readPoint } from "./places.ts";
 
@@ -9,7 +10,7 @@ import { readPoint } from "./places.ts";
 export interface SortDescription {
   field?: string;
   reverse: boolean;
-  type: "score" | "doc" | "string" | "int" | "long" | "float" | "double" | "distance";
+  type: "score" | "doc" | "string" | "int" | "long" | "float" | "double" | "distance" | "collate";
 }
 
 export interface ParsedSort {
@@ -55,6 +56,16 @@ function readKey(item: string, schema: Schema): [SortKey, SortDescription] {
     const key: SortKey = { by: "distance", field: near[1], from: readPoint(near[2], badSort), reverse };
     return [key, { field: near[1], reverse, type: "distance" }];
   }
+  const collated = schema.has(name) ? null : /^([^<]+)<collate(?::([^<>]*))?>$/i.exec(name);
+  if (collated) {
+    const [, field, language] = collated;
+    if (numberTypeOf(fieldNamed(field, schema)))
+      throw badSort(`${shown(field)} holds numbers, which cannot be collated`);
+    return [
+      { by: "collated", field, locale: language === undefined ? ROOT_LOCALE : readLocale(language), reverse },
+      { field, reverse, type: "collate" },
+    ];
+  }
   const field = readField(name, schema);
   if (!field) throw badSort(`${shown(name)} has no known type`, TYPES_HINT);
   const type = numberTypeOf(field);
@@ -62,4 +73,16 @@ function readKey(item: string, schema: Schema): [SortKey, SortDescription] {
     { by: type ? "number" : "string", field: field.name, reverse },
     { field: field.name, reverse, type: type === "date" ? "long" : (type ?? "string") },
   ];
+}
+
+/** A language that is not known is refused, since the collator would take the machine's own in its place. */
+function readLocale(tag: string): string {
+  try {
+    const [supported] = Intl.Collator.supportedLocalesOf(tag.trim().replaceAll("_", "-"));
+    // Without the parts of the tag that change no order, so that one order is cached once.
+    if (supported) return new Intl.Collator(supported).resolvedOptions().locale;
+  } catch (thrown) {
+    if (!(thrown instanceof RangeError)) throw thrown;
+  }
+  throw badSort(`${shown(tag)} is not a known language`, "Write a language's code, as in title<collate:sv>.");
 }

@@ -12,16 +12,18 @@ export interface ValueColumn {
   isNumbers: boolean;
 }
 
-/** How many of a column's commonest values come with the search. Should they not settle the matter, all are read. */
+/** How many of a column's commonest values come with the search. If the top might lie beyond them, all values are read. */
 const FIRST_BUCKETS = 1000;
 
 /** Keywords are their own sort values, which lie on disk. The terms of analysed text are loaded into the cluster's heap. */
-export function valueColumns(field: string, targets: readonly Target[]): ValueColumn[] {
-  const kinds = field === ID_FIELD ? ["keyword"] : targets.flatMap(({ schema }) => schema.get(field) ?? []);
+export function valueColumns(field: string, targets: readonly Target[], termField = field): ValueColumn[] {
+  const kindsOf = (name: string): string[] =>
+    name === ID_FIELD ? ["keyword"] : targets.flatMap(({ schema }) => schema.get(name) ?? []);
   const columns: ValueColumn[] = [];
-  if (kinds.some(isNumberKind)) columns.push({ name: columnOf("numbers", field), isNumbers: true });
-  if (kinds.includes("text")) columns.push({ name: columnOf("terms", field), isNumbers: false });
-  else if (kinds.includes("keyword")) columns.push({ name: columnOf("values", field), isNumbers: false });
+  if (kindsOf(field).some(isNumberKind)) columns.push({ name: columnOf("numbers", field), isNumbers: true });
+  const termKinds = kindsOf(termField);
+  if (termKinds.includes("text")) columns.push({ name: columnOf("terms", termField), isNumbers: false });
+  else if (termKinds.includes("keyword")) columns.push({ name: columnOf("values", termField), isNumbers: false });
   return columns;
 }
 
@@ -29,7 +31,7 @@ export function valueColumns(field: string, targets: readonly Target[]): ValueCo
 export function aggregationsOf({ counts, ranges }: SearchRequest, targets: readonly Target[]): object {
   const aggregations: Record<string, object> = {};
   for (const field of counts?.fields ?? []) {
-    for (const { name, isNumbers } of valueColumns(field, targets)) {
+    for (const { name, isNumbers } of valueColumns(field, targets, counts?.termFields?.get(field))) {
       const size = isNumbers ? FIRST_BUCKETS : Math.max(1, Math.min(counts!.top, FIRST_BUCKETS));
       aggregations[name] = { terms: { field: name, size, shard_size: 10 * FIRST_BUCKETS } };
     }
@@ -50,8 +52,8 @@ export async function facetsOf(
 ): Promise<Pick<Hits, "counts" | "ranges">> {
   const counts: Facets | undefined = request.counts && new Map();
   for (const field of request.counts?.fields ?? []) {
-    const { top } = request.counts!;
-    const columns = valueColumns(field, targets);
+    const { top, termFields } = request.counts!;
+    const columns = valueColumns(field, targets, termFields?.get(field));
     const totals = new Map<string, number>();
     for (const { name, isNumbers } of columns) {
       const first = aggregations[name];

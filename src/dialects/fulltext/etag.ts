@@ -7,16 +7,21 @@ const definitionTags = new WeakMap<IndexDefinition, string>();
 /** Most searches are of the same index, in the same state, as the one before. */
 let latest = { text: "", etag: "" };
 
-/** Covers all but the request itself that can change a reply. `versions` default to those that searches see now. */
+/**
+ * Covers all but the request itself that can change a reply, and also its filters: a proxy may add a selector to a URL
+ * that a browser has cached for another user. `versions` default to those that searches see now.
+ */
 export function etagOf(
   { settings, version }: AppContext,
   indexes: readonly OpenIndex[],
+  filterFingerprint: string,
   versions?: readonly number[],
 ): string {
   let text = `${version} ${settings.limit} ${settings.allowLeadingWildcard} ${settings.lowercaseExpandedTerms}`;
   for (const [i, { index, definition }] of indexes.entries()) {
     text += ` ${index.state.uuid} ${versions?.[i] ?? index.state.version} ${definitionTag(definition)}`;
   }
+  text += filterFingerprint;
   if (text !== latest.text) latest = { text, etag: hash("sha256", text).slice(0, 16) };
   return latest.etag;
 }

@@ -40,6 +40,7 @@ export function searchWarnings(
   parameters: Parameters,
   { syntax, queries }: ParsedText,
   sort: readonly SortKey[],
+  filteredFields: readonly string[],
   schema: Schema,
 ): string[] {
   const q = parameters.text("q") ?? "";
@@ -52,6 +53,10 @@ export function searchWarnings(
   for (const key of sort) {
     const warning = warnings.length < MAX_WARNINGS && sortWarning(key, schema);
     if (warning) warnings.push(otherSortWarning(key, schema) ?? warning);
+  }
+  for (const field of filteredFields) {
+    const warning = warnings.length < MAX_WARNINGS && fieldWarning(field, "values", schema);
+    if (warning) warnings.push(warning);
   }
   for (const name of FIELD_LISTS) {
     for (const item of parameters.list(name) ?? []) {

@@ -1,8 +1,7 @@
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
-import type { FailuresReply, InfoReply, SuggestReply } from "../../model/replies.ts";
+import type { FailuresReply, InfoReply } from "../../model/replies.ts";
 import { compareUtf8 } from "../../model/text.ts";
 import type { RequestContext } from "../../http/request-context.ts";
-import { LIMITS } from "../../http/options.ts";
 
 const FAILURES_PER_PAGE = 100;
 
@@ -48,17 +47,4 @@ export async function failures(context: RequestContext, address: IndexAddress): 
     total_rows: total,
     rows: rows.map(({ id, error, reason }) => ({ id, error, reason })),
   } satisfies FailuresReply);
-}
-
-export async function suggest(context: RequestContext, address: IndexAddress): Promise<void> {
-  const { parameters, deadline } = context;
-  const typed = parameters.required("q").trim();
-  const limit = parameters.count("limit", 10, LIMITS.suggestions);
-  const suggestions = await context.withIndexes([address], context.fresh, ([{ definition, analyzers, index }]) => {
-    const field = parameters.text("field") || definition.defaultField;
-    const isAnalysed = index.state.schema.get(field)?.includes("text");
-    const text = isAnalysed ? analyzers.forField(field).normalize(typed) : typed;
-    return index.suggest({ field, text, limit, deadline });
-  });
-  context.send({ suggestions } satisfies SuggestReply);
 }

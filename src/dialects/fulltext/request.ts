@@ -12,9 +12,11 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { checkFacetFields, readFacets } from "../../http/facets.ts";
 import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
+import { readFilters } from "./filters.ts";
 import { TRANSFORM_INDEX } from "./forms.ts";
 import type { RowShape } from "./rows.ts";
 import { parseText } from "./syntaxes.ts";
+import { countingWhole, sortingWhole } from "./value-fields.ts";
 import { searchWarnings } from "./mistakes.ts";
 
 /** A search's parameters, checked and parsed. */
@@ -29,6 +31,8 @@ export interface Search {
   analyzers: FieldAnalyzers;
   debug: boolean;
   rewrite: boolean;
+  /** Tells this search's `selector`, `drilldown` and `distinct` from any others. */
+  filterFingerprint: string;
   /** For `Couch-FTI-Warning`. */
   warnings: string[];
 }
@@ -66,22 +70,34 @@ export function readSearch(
   const facets = readFacets(parameters, schema);
   // An index with no rows yet has no fields, and nothing to count.
   if (indexes.some(({ index }) => index.state.rowCount > 0)) checkFacetFields(facets, schema);
+  const {
+    filter,
+    drilldown,
+    distinct,
+    fingerprint: filterFingerprint,
+    unknownFields,
+  } = readFilters(parameters, indexes);
   const paging = readPaging(parameters, sort.keys, () => {
     const places = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
-    return JSON.stringify([places, q, options, sortText ?? ""]);
+    return JSON.stringify([places, q, options, sortText ?? ""]) + filterFingerprint;
   });
   if (paging && queries.length > 1) throw badParameter("bookmark", "works with one query at a time");
   const rewrite = parameters.flag("rewrite");
   if (rewrite && indexes.length > 1) throw new FtiError("not_supported", "rewrite works on one database at a time");
+  if (rewrite && filter)
+    throw new FtiError("not_supported", "rewrite tells of the terms of every row, so it takes no selector");
 
   const requestFor = ({ query }: ParsedQuery): SearchRequest => ({
     query,
-    sort: sort.keys,
+    filter,
+    drilldown,
+    distinct,
+    sort: sortingWhole(sort.keys, indexes),
     skip,
     // One row more shows whether another page follows.
     limit: paging ? Math.min(limit + 1, LIMITS.rows) : limit,
     after: paging?.from.after,
-    counts: facets.counts,
+    counts: countingWhole(facets.counts, indexes),
     ranges: facets.ranges,
     highlights: readHighlights(parameters, syntax === "instant" ? INSTANT_HIGHLIGHT : 0),
     termVectors: parameters.flag("include_termvectors"),
@@ -98,7 +114,8 @@ export function readSearch(
     analyzers,
     debug: parameters.flag("debug"),
     rewrite,
-    warnings: searchWarnings(parameters, parsedText, sort.keys, schema),
+    filterFingerprint,
+    warnings: searchWarnings(parameters, parsedText, sort.keys, unknownFields, schema),
   };
 }
 

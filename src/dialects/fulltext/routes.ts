@@ -5,8 +5,9 @@ import { RequestContext, QUERY_METHODS, READ_METHODS, MAINTENANCE_METHODS } from
 import { upstreamOf } from "../../http/context.ts";
 import { cleanUp, compact } from "../../http/maintenance.ts";
 import { addWarnings } from "../../http/warnings.ts";
-import { failures, info, suggest } from "./reports.ts";
+import { failures, info } from "./reports.ts";
 import { serveSearch } from "./search.ts";
+import { suggest } from "./suggest.ts";
 import type { Target } from "./urls.ts";
 import { parameterWarnings } from "./mistakes.ts";
 

@@ -39,7 +39,7 @@ async function searchOpen(
 
   const known = context.request.headers["if-none-match"];
   if (known !== undefined && !search.debug) {
-    const etag = etagOf(context.app, indexes);
+    const etag = etagOf(context.app, indexes, search.filterFingerprint);
     if (matchesEtag(known, etag))
       return () => void context.reply.hijack().raw.writeHead(304, cacheHeaders(context, etag)).end();
   }
@@ -57,7 +57,7 @@ async function searchOpen(
     results.push({
       query: { ...query, request },
       hits,
-      etag: etagOf(context.app, indexes, hits.versions),
+      etag: etagOf(context.app, indexes, search.filterFingerprint, hits.versions),
       milliseconds: performance.now() - began,
     });
   }
@@ -83,7 +83,7 @@ async function writeResults(context: RequestContext, search: Search, results: Qu
 }
 
 async function rewrite(context: RequestContext, search: Search, open: OpenIndex): Promise<RewriteReply[]> {
-  const etag = etagOf(context.app, [open]);
+  const etag = etagOf(context.app, [open], search.filterFingerprint);
   const replies: RewriteReply[] = [];
   for (const query of search.queries) {
     const { query: rewritten, frequencies } = await open.index.rewrite(query.request.query, context.deadline);

@@ -41,7 +41,8 @@ export class FacetTotals {
   countersFor(segment: Segment): FacetCounter[] {
     const counters: (FacetCounter | undefined)[] = [];
     for (const [field, totals] of this.#counts) {
-      counters.push(this.#termCounter(segment, field, totals), this.#numberCounter(segment, field, totals));
+      const termField = this.#request.counts?.termFields?.get(field) ?? field;
+      counters.push(this.#termCounter(segment, termField, totals), this.#numberCounter(segment, field, totals));
     }
     for (const { field, ranges } of this.#request.ranges ?? [])
       counters.push(this.#rangeCounter(segment, field, ranges));

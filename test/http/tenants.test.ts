@@ -1,0 +1,3 @@
+import { describeTenants } from "./tenants.ts";
+
+describeTenants({}, 40);
