@@ -1,10 +1,10 @@
 /** The start-up message: where the server is, which CouchDB it reached, and what to do next. */
-import type { ClouseauReport } from "../http/shard-status.ts";
 import type { Settings } from "../config/settings.ts";
 import { failureOf } from "../couch/replies.ts";
 import type { CouchServer } from "../couch/server.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
+import type { ClouseauReport } from "../model/replies.ts";
 import type { Daemon } from "../server/daemon.ts";
 import { isLoopback } from "../server/listen.ts";
 import { printable } from "./terminal/output.ts";

@@ -1,7 +1,7 @@
-import type { ClouseauReport } from "./shard-status.ts";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
 import type { ErrorName } from "../model/errors.ts";
+import type { ClouseauReport } from "../model/replies.ts";
 
 /** Upper bounds, in seconds. */
 const LATENCY_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, Infinity];

@@ -1,10 +1,10 @@
-import type { ClouseauReport } from "./shard-status.ts";
 import type { CouchServer } from "../couch/server.ts";
 import type { Extractor } from "../extract/extractor.ts";
 import type { DefinitionRules } from "../indexing/definitions/form.ts";
 import type { Indexes } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
 import type { Log } from "../model/log.ts";
+import type { ClouseauReport } from "../model/replies.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { DialectRoutes } from "./dialect-routes.ts";
 

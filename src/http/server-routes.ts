@@ -1,8 +1,7 @@
-import type { ClouseauReport } from "./shard-status.ts";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
-import type { AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
+import type { ClouseauReport, AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS } from "./request-context.ts";
 import { defaultServer } from "./context.ts";
 import { analyzersNamed, tokensWithinLimits } from "./analyzer-parameter.ts";
@@ -33,7 +32,7 @@ async function status(reply: FastifyReply): Promise<void> {
     indexes: indexes.map(reportOf),
     shards: shards?.map(shardReportOf),
     clouseau,
-  } satisfies StatusReply & { clouseau?: ClouseauReport });
+  } satisfies StatusReply);
 }
 
 async function metrics(reply: FastifyReply): Promise<void> {

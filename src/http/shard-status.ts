@@ -8,12 +8,3 @@ export interface ShardStatus {
   purge: number;
   state: Index["state"];
 }
-
-export interface ClouseauReport {
-  node: string;
-  port: number;
-  /** The names of the Erlang nodes that are connected. CouchDB connects when it first needs to. */
-  connected: string[];
-  /** Why the node is not registered with epmd, without which CouchDB cannot connect. */
-  trouble?: string;
-}

@@ -134,7 +134,7 @@ export interface IndexReport {
   segments: number;
 }
 
-/** An index that CouchDB writes through `nouveau_port`. */
+/** An index that CouchDB writes through `nouveau_port` or `clouseau_node`. */
 export interface ShardReport extends Pick<
   IndexReport,
   "trouble" | "doc_count" | "doc_del_count" | "disk_size" | "segments"
@@ -189,8 +189,19 @@ export interface StatusReply {
   uptime: number;
   /** The indexes that are open now. */
   indexes: IndexReport[];
-  /** With `nouveau_port`: its indexes that are open now. */
+  /** With `nouveau_port` or `clouseau_node`: their indexes that are open now. */
   shards?: ShardReport[];
+  /** With `clouseau_node`. */
+  clouseau?: ClouseauReport;
+}
+
+export interface ClouseauReport {
+  node: string;
+  port: number;
+  /** The names of the Erlang nodes that are connected. CouchDB connects when it first needs to. */
+  connected: string[];
+  /** Why the node is not registered with epmd, without which CouchDB cannot connect. */
+  trouble?: string;
 }
 
 export interface ErrorReply {

@@ -1,11 +1,11 @@
 /** Makes couch-fti CouchDB's Clouseau node. Loaded only when `clouseau_node` is set. */
-import type { ClouseauReport } from "../http/shard-status.ts";
 import { readFileSync } from "node:fs";
 import type { Backend } from "../backend/backend.ts";
 import { ConfigError } from "../config/error.ts";
 import type { Settings } from "../config/settings.ts";
 import type { ShardStatus } from "../http/shard-status.ts";
 import type { Log } from "../model/log.ts";
+import type { ClouseauReport } from "../model/replies.ts";
 import { IndexProcesses } from "../shards/clouseau-node/index-processes.ts";
 import { registerServices } from "../shards/clouseau-node/services.ts";
 import { ClouseauShard } from "../shards/clouseau-node/shard.ts";

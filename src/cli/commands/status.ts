@@ -1,17 +1,14 @@
-import type { ClouseauReport } from "../../http/shard-status.ts";
-import type { IndexReport, ShardReport, StatusReply } from "../../model/replies.ts";
+import type { ClouseauReport, IndexReport, ShardReport, StatusReply } from "../../model/replies.ts";
 import { Client } from "../client.ts";
 import { EXIT, type Command } from "../command.ts";
 import { configure } from "../configure.ts";
 import { indexName } from "../index-names.ts";
 import { byteSize, columns, duration, grouped, print, printable, printJson } from "../terminal/output.ts";
 
-type Status = StatusReply & { clouseau?: ClouseauReport };
-
 export const status: Command = async (invocation) => {
   const client = new Client(invocation, configure(invocation));
   await client.greet();
-  const reply = JSON.parse(await client.get(["_status"])) as Status;
+  const reply = JSON.parse(await client.get(["_status"])) as StatusReply;
   if (invocation.switches.has("json")) printJson(reply);
   else print(...describeStatus(reply, client.address));
   const hasFault =
@@ -21,7 +18,10 @@ export const status: Command = async (invocation) => {
   return hasFault ? EXIT.failed : EXIT.ok;
 };
 
-export function describeStatus({ version, uptime, indexes, shards = [], clouseau }: Status, address: string): string[] {
+export function describeStatus(
+  { version, uptime, indexes, shards = [], clouseau }: StatusReply,
+  address: string,
+): string[] {
   const heading = [
     `couch-fti ${version} at ${address}, up for ${duration(uptime * 1000)}`,
     ...describeClouseau(clouseau),
