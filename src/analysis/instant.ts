@@ -1,5 +1,5 @@
 /** The analyzer for text that is searched as it is typed. */
-import { type Analyzer, tokensOf } from "./analyzer.ts";
+import type { Analyzer } from "./analyzer.ts";
 import { foldSpelling } from "./filters/fold.ts";
 import { addInPlaceOf, RewriteCache } from "./filters/rewrite.ts";
 import { instantTokenizer } from "./tokenizers/instant.ts";
@@ -13,12 +13,14 @@ export const LONGEST_JOINED = 64;
 export const instant: Analyzer = { tokenize: instantTokenizer, normalize: foldSpelling, keepsWordsFirst: true };
 
 const words = new TokenBuffer();
+const stemmed = new TokenBuffer();
 
 /** As `instant`, with the stem that `language` makes of each word at the word's position. */
 export function instantWithStems(language: Analyzer): Analyzer {
   const stems = new RewriteCache((word) => {
-    const tokens = /^\p{L}[\p{L}\p{M}]+$/u.test(word) ? tokensOf(language, word) : [];
-    return tokens.length === 1 ? STEM_MARK + tokens[0].term : undefined;
+    if (!/^\p{L}[\p{L}\p{M}]+$/u.test(word)) return undefined;
+    language.tokenize(word, stemmed);
+    return stemmed.count === 1 ? STEM_MARK + stemmed.term(0) : undefined;
   });
   return {
     ...instant,

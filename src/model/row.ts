@@ -58,6 +58,8 @@ export interface AttachmentRequest {
   into: Omit<StringField, "value">;
   /** A stored field that gets the attachment's name once for each value that `into` gets. */
   nameInto?: string;
+  /** The file's metadata gives no fields. */
+  textOnly?: boolean;
 }
 
 /** One search result. Every row is also searchable and sortable by `ID_FIELD`, which backends add. */

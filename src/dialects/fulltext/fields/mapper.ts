@@ -74,7 +74,7 @@ class FieldsMapper implements DocumentMapper {
     const { store } = this.#attachments;
     const into = { kind: "text", name: ATTACHMENTS_FIELD, store } as const;
     const nameInto = store ? ATTACHMENT_NAMES_FIELD : undefined;
-    return Object.keys(stubs).map((attachment) => ({ attachment, into, nameInto }));
+    return Object.keys(stubs).map((attachment) => ({ attachment, into, nameInto, textOnly: true }));
   }
 
   #addMembers(object: Record<string, unknown>, parent: Rule, depth: number): void {
@@ -138,8 +138,8 @@ function isWildcardAbove(wildcard: string, path: string): boolean {
 /** False if the value does not fit the type. */
 function addAs(type: Declaration["type"], value: unknown, name: string, store: boolean, fields: Field[]): boolean {
   if (type === "geo") {
-    const { type: shape, coordinates } = value as Record<string, unknown>;
-    const point = toPoint(shape === "Point" ? coordinates : value);
+    const { type: shape, coordinates, lat, lon, lng } = value as Record<string, unknown>;
+    const point = toPoint(Array.isArray(value) ? value : shape === "Point" ? coordinates : { lat, lon: lon ?? lng });
     if (point) fields.push({ kind: "geo", name, value: point, store });
     return point !== undefined;
   }
