@@ -1,4 +1,5 @@
 /** Waits out a build, however long, by asking again each time that the wait runs out. */
+import type { IndexForm } from "../dialects/dialect.ts";
 import { isFtiError } from "../model/errors.ts";
 import type { Progress } from "../model/replies.ts";
 import { RefusedError, type Client } from "./client.ts";
@@ -37,16 +38,12 @@ function timeoutOf(thrown: unknown): { progress?: Progress } | undefined {
   return thrown instanceof RefusedError && thrown.error === "timeout" ? thrown.reply : undefined;
 }
 
-/** Resolves once the running server's index at `path` is up to date. */
+/** Resolves once the running server's index is up to date. */
 export async function waitForIndex(
   client: Client,
-  path: string[],
+  [path, parameters]: ReturnType<IndexForm["updateRequest"]>,
   bar: ProgressBar,
   stop?: AbortSignal,
 ): Promise<void> {
-  await askUntilBuilt(
-    (timeout) => client.get(path, { q: "_id:none", limit: "1", timeout: String(timeout) }),
-    bar,
-    stop,
-  );
+  await askUntilBuilt((timeout) => client.get(path, { ...parameters, timeout: String(timeout) }), bar, stop);
 }

@@ -77,6 +77,7 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map(
         limit: { value: "N", about: "Rows to show" },
         skip: { value: "N", about: "Rows to pass over" },
         sort: { value: "FIELDS", about: "The order, such as \\price,name" },
+        partition: { value: "NAME", about: "The partition to search" },
         plain: { about: "Read the query as a search box would" },
         stale: { about: "Answer from what is indexed, without waiting" },
         "include-docs": { about: "Show each row's document" },

@@ -7,6 +7,7 @@ import type { Settings } from "../config/settings.ts";
 import type { DialectRoutes } from "../http/dialect-routes.ts";
 import type { DefinitionForm } from "../indexing/definitions/form.ts";
 import type { DefinitionName, IndexAddress } from "../indexing/indexes.ts";
+import type { SearchRow } from "../model/replies.ts";
 
 /** Every command loads the descriptors, so they load their routes and function APIs only on first use. */
 export interface Dialect extends DialectRoutes {
@@ -23,6 +24,12 @@ export interface IndexForm extends DefinitionForm {
   parseLabel(label: string): Omit<DefinitionName, "api"> | undefined;
   /** The segments of the path at which the index is searched. */
   searchPath(address: IndexAddress): string[];
+  /** A cheap GET that is answered once the index is up to date. */
+  updateRequest(address: IndexAddress): [path: string[], parameters: Record<string, string>];
+  /** The options of `couch-fti search` as this dialect spells them. Throws `not_supported` for one that it lacks. */
+  searchParameters(options: SearchOptions): Record<string, string>;
+  /** What the reply to that search found, for each of its queries. */
+  resultsOf(reply: unknown, options: SearchOptions): Found[];
   /** Asks a running server how much the index holds. */
   countRows(address: IndexAddress, get: GetJson): Promise<RowCounts>;
 }
@@ -34,3 +41,27 @@ export interface RowCounts {
   /** Absent if the dialect's routes do not tell. */
   failed_docs?: number;
 }
+
+export interface SearchOptions {
+  q: string;
+  limit?: string;
+  skip?: string;
+  sort?: string;
+  partition?: string;
+  plain: boolean;
+  stale: boolean;
+  includeDocs: boolean;
+}
+
+export interface Found {
+  q: string;
+  total_rows: number;
+  skip: number;
+  rows: FoundRow[];
+}
+
+/** Some dialects give no score under a sort. */
+export type FoundRow = Pick<SearchRow, "id" | "db" | "fields" | "doc"> & { score?: number };
+
+/** The `updateRequest` of a dialect in which any search waits for the index. */
+export const CHEAP_SEARCH = { q: "_id:none", limit: "1" };

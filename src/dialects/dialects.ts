@@ -1,12 +1,13 @@
 /** The one list of dialects. */
 import type { DefinitionRules } from "../indexing/definitions/form.ts";
 import type { StringTypeVersion } from "../model/definition.ts";
+import { clouseau } from "./clouseau/dialect.ts";
 import type { Dialect, IndexForm } from "./dialect.ts";
 import { fulltext } from "./fulltext/dialect.ts";
 import { nouveau } from "./nouveau/dialect.ts";
 
 /** A URL or a label belongs to the last one that takes it, since the first takes nearly any. */
-export const DIALECTS: readonly Dialect[] = [fulltext, nouveau];
+export const DIALECTS: readonly Dialect[] = [fulltext, nouveau, clouseau];
 
 export const FORMS: readonly IndexForm[] = DIALECTS.flatMap((dialect) => dialect.forms);
 

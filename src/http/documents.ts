@@ -14,16 +14,16 @@ export const DOCUMENTS_PER_FETCH = 200;
 export function fetchDocuments(
   context: RequestContext,
   sources: readonly DatabaseAddress[],
-  hits: readonly SortPosition[],
+  hits: readonly Pick<SortPosition, "id" | "source">[],
 ): Promise<(string | undefined)[]> {
   const documents = Array.from<string | undefined>({ length: hits.length });
   const signal = clientGone(context.request);
   const bySource = Map.groupBy(hits.keys(), (i) => hits[i].source);
-  const fetches = Array.from(bySource, async ([source, places]) => {
+  const fetches = Array.from(bySource, async ([source, positions]) => {
     const { server, database } = sources[source];
-    const ids = places.map((i) => hits[i].id);
+    const ids = positions.map((i) => hits[i].id);
     const texts = await upstreamOf(context.app, server).couch.documents(database, ids, { signal });
-    places.forEach((i, nth) => (documents[i] = texts[nth]));
+    positions.forEach((i, nth) => (documents[i] = texts[nth]));
   });
   const fetched = Promise.all(fetches).then(() => documents);
   return context.waitFor(fetched, "fetching documents from CouchDB", Date.now() + context.app.settings.timeout);

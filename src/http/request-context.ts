@@ -16,6 +16,8 @@ export const QUERY_METHODS = ["GET", "HEAD", "POST"];
 /** These routes ignore the body, in which CouchDB's clients send `null`, `""` or whatever their library insists on. */
 export const MAINTENANCE_METHODS = ["POST"];
 
+/** Keeps a tiny `timeout` setting from turning the wait for a build into a busy loop. */
+const SHORTEST_WAIT_MS = 250;
 const CALLBACK = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/;
 const LONGEST_CALLBACK = 256;
 
@@ -27,10 +29,10 @@ export class RequestContext {
   readonly parameters: Parameters;
   readonly presentation: Presentation;
   /** Epoch milliseconds. */
-  readonly deadline: number;
+  deadline: number;
 
-  /** Refuses any method but `methods`. */
-  constructor(reply: FastifyReply, methods: readonly string[]) {
+  /** Refuses any method but `methods`. Unless it `readsBody`, `parameters` holds only those of the query string. */
+  constructor(reply: FastifyReply, methods: readonly string[], { readsBody = methods !== MAINTENANCE_METHODS } = {}) {
     const { request } = reply;
     if (!methods.includes(request.method)) {
       reply.header("allow", methods.join(", "));
@@ -39,7 +41,7 @@ export class RequestContext {
     this.app = request.server.context;
     this.request = request;
     this.reply = reply;
-    this.parameters = Parameters.of(request, methods !== MAINTENANCE_METHODS);
+    this.parameters = Parameters.of(request, readsBody);
     const { timeout } = this.app.settings;
     this.deadline = Date.now() + Math.min(timeout, this.parameters.count("timeout", timeout, Number.MAX_SAFE_INTEGER));
     this.presentation = {
@@ -98,6 +100,33 @@ export class RequestContext {
       return await use(indexes);
     } finally {
       for (const index of indexes) index.release();
+    }
+  }
+
+  /**
+   * As `withIndexes`, but waits for a build however long it takes, as CouchDB does, unless the request gives a `timeout`.
+   * The deadline then starts again, so that `use` has the whole of it.
+   */
+  async withBuiltIndex<Result>(
+    address: IndexAddress,
+    fresh: boolean,
+    use: (index: OpenIndex) => Promise<Result> | Result,
+    latest?: boolean,
+  ): Promise<Result> {
+    if (this.parameters.text("timeout")) return this.withIndexes([address], fresh, ([open]) => use(open), latest);
+    const { timeout } = this.app.settings;
+    const useAfresh = ([open]: OpenIndex[]): Promise<Result> | Result => {
+      this.deadline = Date.now() + timeout;
+      return use(open);
+    };
+    for (;;) {
+      try {
+        return await this.withIndexes([address], fresh, useAfresh, latest);
+      } catch (thrown) {
+        // Only the wait for an index has progress: a slow search still ends here, as does any failure of the build.
+        if (!isFtiError(thrown, "timeout") || !thrown.details.progress) throw thrown;
+        this.deadline = Date.now() + Math.max(timeout, SHORTEST_WAIT_MS);
+      }
     }
   }
 

@@ -6,9 +6,10 @@ import { judge, perform, readSuite, withDatabase } from "./run.mjs";
 
 /**
  * Declares one test for each case of a suite. A group's cases share a database, and each may build on the one before.
+ * `adapt` can change a group, drop it by giving `[]`, or give the reason why it is `skipped`.
  * If `settings` name a `nouveau_port`, the requests go there.
  */
-export function describeSuite(name: string, settings = {}) {
+export function describeSuite(name: string, settings = {}, adapt = (group) => group) {
   const servers = { couch: "", search: "" };
   beforeAll(async () => {
     const couch = await startCouch();
@@ -16,8 +17,8 @@ export function describeSuite(name: string, settings = {}) {
     Object.assign(servers, { couch: couch.url, search: fti.nouveauUrl ?? fti.url });
     return () => fti.close().finally(() => couch.close());
   });
-  for (const group of readSuite(fileURLToPath(new URL(`suites/${name}.json`, import.meta.url)))) {
-    describe(group.name, () => {
+  for (const group of readSuite(fileURLToPath(new URL(`suites/${name}.json`, import.meta.url))).flatMap(adapt)) {
+    describe.skipIf(group.skipped)(group.skipped ? `${group.name} (skipped: ${group.skipped})` : group.name, () => {
       declareCases(servers, group);
     });
   }

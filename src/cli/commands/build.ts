@@ -96,7 +96,7 @@ async function runningServer(
     description: `Building through the server at ${client.address}`,
     async build(address, bar) {
       const form = findForm(address.api)!;
-      await waitForIndex(client, form.searchPath(address), bar, stop);
+      await waitForIndex(client, form.updateRequest(address), bar, stop);
       return form.countRows(address, async (path, parameters) => JSON.parse(await client.get(path, parameters)));
     },
     close: async () => {},

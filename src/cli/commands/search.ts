@@ -1,4 +1,4 @@
-import type { SearchReply, SearchRow } from "../../model/replies.ts";
+import type { Found, FoundRow, SearchOptions } from "../../dialects/dialect.ts";
 import { Client } from "../client.ts";
 import { EXIT, wholeFlag, type Command, type Invocation } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
@@ -11,45 +11,48 @@ const MOST_SHOWN = 100;
 
 export const search: Command = async (invocation) => {
   const [database, label, q] = invocation.operands;
-  const parameters = { q, ...parametersOf(invocation) };
+  const options = optionsOf(invocation, q);
   const settings = configure(invocation);
   const client = new Client(invocation, settings);
   // With --url, the server's own ini file has the keys, and it may not be the one read here.
   const server = (invocation.values.url && invocation.values.server) || chosenServer(invocation, settings);
   const { form, name } = parseIndexName(label);
-  const path = form.searchPath({ server, database, ...name });
+  const address = { server, database, ...name };
+  const path = form.searchPath(address);
+  const parameters = form.searchParameters(options);
   await client.greet();
-  if (!invocation.switches.has("stale"))
-    await waitForIndex(client, path, new ProgressBar(`${database} ${label}`, process.stderr));
+  if (!options.stale)
+    await waitForIndex(client, form.updateRequest(address), new ProgressBar(`${database} ${label}`, process.stderr));
   const { body: text, warnings } = await client.getWithWarnings(path, parameters);
   for (const warning of warnings) complain(`warning: ${warning}`);
   if (invocation.switches.has("json")) print(text.trimEnd());
-  else for (const reply of [parseExactly(text)].flat()) print(...describeSearch(reply));
+  else for (const reply of form.resultsOf(parseExactly(text), options)) print(...describeSearch(reply));
   return EXIT.ok;
 };
 
-function parametersOf(invocation: Invocation): Record<string, string> {
+function optionsOf(invocation: Invocation, q: string): SearchOptions {
   const { values, switches } = invocation;
-  const { sort } = values;
   const [limit, skip] = ["limit", "skip"].map((name) => values[name] && String(wholeFlag(invocation, name, 0)));
   return {
-    ...(limit && { limit }),
-    ...(skip && { skip }),
-    ...(sort && { sort }),
-    ...(switches.has("plain") && { syntax: "plain" }),
-    ...(switches.has("stale") && { stale: "ok" }),
-    ...(switches.has("include-docs") && { include_docs: "true" }),
+    q,
+    limit,
+    skip,
+    sort: values.sort,
+    partition: values.partition,
+    plain: switches.has("plain"),
+    stale: switches.has("stale"),
+    includeDocs: switches.has("include-docs"),
   };
 }
 
 /** Keeps the digits of a `long`, which a number would round. */
-function parseExactly(text: string): SearchReply | SearchReply[] {
+function parseExactly(text: string): unknown {
   return JSON.parse(text, (_key, value: unknown, context?: { source?: string }) =>
     Number.isInteger(value) && !Number.isSafeInteger(value) ? context?.source : value,
-  ) as SearchReply | SearchReply[];
+  );
 }
 
-export function describeSearch({ q, total_rows, skip, rows }: SearchReply): string[] {
+function describeSearch({ q, total_rows, skip, rows }: Found): string[] {
   const part =
     rows.length > 0 && rows.length < total_rows
       ? `, showing ${grouped(skip + 1)} to ${grouped(skip + rows.length)}`
@@ -57,11 +60,13 @@ export function describeSearch({ q, total_rows, skip, rows }: SearchReply): stri
   const heading = columns([[`${counted(total_rows, "row")} for ${q || "an empty query"}${part}`]]);
   return [
     ...heading,
-    ...columns(rows.map((row) => ["", row.score.toFixed(3), row.db ? `${row.db}/${row.id}` : row.id, detailsOf(row)])),
+    ...columns(
+      rows.map((row) => ["", row.score?.toFixed(3) ?? "", row.db ? `${row.db}/${row.id}` : row.id, detailsOf(row)]),
+    ),
   ];
 }
 
-function detailsOf({ fields, doc }: SearchRow): string {
+function detailsOf({ fields, doc }: FoundRow): string {
   if (doc !== undefined) return JSON.stringify(doc);
   const shown = Object.entries(fields ?? {}).map(([name, value]) => {
     const text = typeof value === "string" ? value : JSON.stringify(value);

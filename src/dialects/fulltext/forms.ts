@@ -8,9 +8,10 @@ import {
   textOf,
 } from "../../indexing/definitions/form.ts";
 import type { Json, StringTypeVersion } from "../../model/definition.ts";
-import type { FailuresReply, InfoReply } from "../../model/replies.ts";
+import { FtiError } from "../../model/errors.ts";
+import type { FailuresReply, InfoReply, SearchReply } from "../../model/replies.ts";
 import { siblingModule } from "../../util/sibling-module.ts";
-import type { GetJson, IndexForm, RowCounts } from "../dialect.ts";
+import { CHEAP_SEARCH, type GetJson, type IndexForm, type RowCounts, type SearchOptions } from "../dialect.ts";
 import { isDeclaredByFields, readFieldsDefinition, synonymsBesideFunction } from "./fields/definition.ts";
 
 /** The 2009 API has one index in a database. */
@@ -42,6 +43,9 @@ export const fulltextForm: IndexForm = {
     return design === undefined ? undefined : { design, index };
   },
   searchPath: ({ server, database, design, index }) => [server, database, "_design", design, index],
+  updateRequest: (address) => [fulltextForm.searchPath(address), CHEAP_SEARCH],
+  searchParameters,
+  resultsOf: (reply) => [reply as SearchReply].flat(),
   countRows: (address, get) => countRowsAt(fulltextForm.searchPath(address), get),
 };
 
@@ -60,6 +64,9 @@ export const transformForm: IndexForm = {
   label: fulltextForm.label,
   parseLabel: (label) => (label === transformForm.label(TRANSFORM_INDEX) ? TRANSFORM_INDEX : undefined),
   searchPath: ({ server, database }) => [...serverSegments(server), database, "_fti"],
+  updateRequest: (address) => [transformForm.searchPath(address), CHEAP_SEARCH],
+  searchParameters,
+  resultsOf: (reply) => [reply as SearchReply].flat(),
   countRows: (address, get) => countRowsAt(transformForm.searchPath(address), get),
 };
 
@@ -67,6 +74,20 @@ function readStringTypeVersion(value: Json): StringTypeVersion {
   if (value === 1 || value === "1") return 1;
   if (value === 2 || value === "2") return 2;
   throw badDefinition('"dialect" must be 1 or 2');
+}
+
+function searchParameters(options: SearchOptions): Record<string, string> {
+  const { q, limit, skip, sort, partition, plain, stale, includeDocs } = options;
+  if (partition !== undefined) throw new FtiError("not_supported", "a fulltext index has no partitions");
+  return {
+    q,
+    ...(limit && { limit }),
+    ...(skip && { skip }),
+    ...(sort && { sort }),
+    ...(plain && { syntax: "plain" }),
+    ...(stale && { stale: "ok" }),
+    ...(includeDocs && { include_docs: "true" }),
+  };
 }
 
 async function countRowsAt(path: string[], get: GetJson): Promise<RowCounts> {

@@ -3,6 +3,7 @@ import type { OrderValue, NouveauRequest } from "./search.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import { badParameter } from "../../http/parameters.ts";
+import { requireJson } from "../couch-routes.ts";
 import { readOrder } from "./order.ts";
 import { optionalText, readRequest, type Values, valuesOf } from "./request.ts";
 
@@ -30,12 +31,6 @@ export function readSearch(context: RequestContext, partition: string | undefine
   const request = readRequest(q, values);
   request.after = bookmark === undefined ? undefined : decodeBookmark(bookmark);
   return { request, bookmark, update: flag(values, "update", true), includeDocs: flag(values, "include_docs", false) };
-}
-
-/** A web page cannot send this type to another site unasked. */
-export function requireJson({ request }: RequestContext): void {
-  if (/^application\/json\b/i.test(request.headers["content-type"] ?? "")) return;
-  throw new FtiError("unsupported_media_type", "Content-Type must be application/json");
 }
 
 export function jsonBody(context: RequestContext): Values {

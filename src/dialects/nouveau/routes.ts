@@ -3,48 +3,31 @@ import type { FastifyReply } from "fastify";
 import { checkpointOf } from "../../indexing/follow/checkpoint.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
 import { type NouveauResult, runSearch, commonest } from "./search.ts";
-import { type ErrorName, FtiError, isFtiError } from "../../model/errors.ts";
+import { FtiError, isFtiError } from "../../model/errors.ts";
 import { PARTITION_FIELD } from "../../model/row.ts";
 import { RequestContext, MAINTENANCE_METHODS, QUERY_METHODS, READ_METHODS } from "../../http/request-context.ts";
 import { clientGone } from "../../http/connection.ts";
-import { defaultServer, upstreamOf } from "../../http/context.ts";
 import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
-import { sendError } from "../../http/errors.ts";
 import { recordSearch } from "../../http/record-search.ts";
 import { cleanUp } from "../../http/maintenance.ts";
 import { Output } from "../../http/output.ts";
 import { orderJson } from "./order.ts";
-import { encodeBookmark, jsonBody, type NouveauSearch, readSearch, requireJson } from "./parameters.ts";
+import { encodeBookmark, jsonBody, type NouveauSearch, readSearch } from "./parameters.ts";
 import { analyze, summaryMembers } from "./request.ts";
 import { API, type NouveauTarget } from "./urls.ts";
+import { indexNotFound, requireJson, seqNumber, serveAsCouch } from "../couch-routes.ts";
 import type { IndexTarget } from "../couch-urls.ts";
 
 const POST = ["POST"];
 
-/** What CouchDB calls these errors. The others keep our names. */
-const COUCH_NAMES: Partial<Record<ErrorName, string>> = {
-  bad_parameter: "query_parse_error",
-  bad_query: "bad_request",
-  bad_analyzer: "bad_request",
-  not_supported: "bad_request",
-  limit_exceeded: "bad_request",
-  bad_definition: "invalid_design_doc",
-  no_such_server: "not_found",
-  no_such_database: "not_found",
-  unsupported_media_type: "bad_content_type",
-};
-
-export async function serve(reply: FastifyReply, target: NouveauTarget): Promise<void> {
-  const { context } = reply.server;
-  try {
-    const server = target.server ?? defaultServer(context);
-    upstreamOf(context, server);
-    await route(reply, server, target);
-  } catch (thrown) {
-    const isUndefined = isFtiError(thrown, "no_such_view") && "index" in target;
-    const error = isUndefined ? new FtiError("not_found", `${target.index} not found.`, thrown.details) : thrown;
-    sendError(context, reply, error, COUCH_NAMES);
-  }
+export function serve(reply: FastifyReply, target: NouveauTarget): Promise<void> {
+  return serveAsCouch(reply, target.server, async (server) => {
+    try {
+      await route(reply, server, target);
+    } catch (thrown) {
+      throw isFtiError(thrown, "no_such_view") && "index" in target ? indexNotFound(target.index, thrown) : thrown;
+    }
+  });
 }
 
 async function route(reply: FastifyReply, server: string, target: NouveauTarget): Promise<void> {
@@ -65,17 +48,16 @@ async function route(reply: FastifyReply, server: string, target: NouveauTarget)
   }
   const address: IndexAddress = { server, database, api: API, design: target.design, index: target.index };
   if (target.route === "search") return search(context, address, target);
-  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open)));
+  context.send(await context.withIndexes([address], false, ([open]) => infoOf(open), true));
 }
 
-/** A clustered CouchDB's seq begins with the sum of its shards' seqs, which is what Nouveau reports. */
 function infoOf({ address, index, updateSeq, definition }: OpenIndex): object {
   const { state } = index;
   return {
     name: `_design/${address.design}/${address.index}`,
     search_index: {
-      update_seq: parseInt(updateSeq) || 0,
-      purge_seq: parseInt(checkpointOf(state)?.purges ?? "") || 0,
+      update_seq: seqNumber(updateSeq),
+      purge_seq: seqNumber(checkpointOf(state)?.purges),
       num_docs: state.rowCount,
       disk_size: state.diskBytes,
       signature: definition.digest,
@@ -85,14 +67,14 @@ function infoOf({ address, index, updateSeq, definition }: OpenIndex): object {
 
 async function search(context: RequestContext, address: IndexAddress, target: IndexTarget): Promise<void> {
   const started = performance.now();
-  const asked = readSearch(context, target.partition);
+  const parameters = readSearch(context, target.partition);
   const { indexes, settings } = context.app;
   let waited = 0;
   try {
-    const found = await context.withIndexes([address], asked.update, ([open]) => {
+    const found = await context.withBuiltIndex(address, parameters.update, (open) => {
       waited = performance.now() - started;
       if (target.partition !== undefined) requirePartitions(open);
-      return runSearch(asked.request, {
+      return runSearch(parameters.request, {
         analyzers: open.analyzers,
         schema: open.index.state.schema,
         allowLeadingWildcard: settings.allowLeadingWildcard,
@@ -100,10 +82,10 @@ async function search(context: RequestContext, address: IndexAddress, target: In
         search: (request) => indexes.search([open], request, clientGone(context.request)),
       });
     });
-    found.ranges &&= commonest(found.ranges, asked.request.top);
-    await writeAnswer(context, address, asked, found, asked.update ? Math.floor(waited) : 0);
+    found.ranges &&= commonest(found.ranges, parameters.request.top);
+    await writeReply(context, address, parameters, found, parameters.update ? Math.floor(waited) : 0);
   } finally {
-    recordSearch(context, [address], asked.request.query, performance.now() - started);
+    recordSearch(context, [address], parameters.request.query, performance.now() - started);
   }
 }
 
@@ -113,10 +95,10 @@ function requirePartitions({ partitioned, index }: OpenIndex): void {
   throw new FtiError("bad_request", "database is not partitioned");
 }
 
-async function writeAnswer(
+async function writeReply(
   context: RequestContext,
   address: IndexAddress,
-  asked: NouveauSearch,
+  parameters: NouveauSearch,
   found: NouveauResult,
   updateLatency: number,
 ): Promise<void> {
@@ -126,7 +108,7 @@ async function writeAnswer(
   let lastOrder: string | undefined;
   for (let start = 0; start < hits.length; start += DOCUMENTS_PER_FETCH) {
     const page = hits.slice(start, start + DOCUMENTS_PER_FETCH);
-    const documents = asked.includeDocs ? await fetchDocuments(context, [address], page) : undefined;
+    const documents = parameters.includeDocs ? await fetchDocuments(context, [address], page) : undefined;
     for (const [i, hit] of page.entries()) {
       const id = JSON.stringify(hit.id);
       const doc = documents ? `,"doc":${documents[i] ?? null}` : "";
@@ -135,7 +117,7 @@ async function writeAnswer(
       if (output.full) await output.flush();
     }
   }
-  const bookmark = lastOrder === undefined && asked.bookmark ? asked.bookmark : encodeBookmark(lastOrder);
+  const bookmark = lastOrder === undefined && parameters.bookmark ? parameters.bookmark : encodeBookmark(lastOrder);
   output.write(`],"bookmark":${JSON.stringify(bookmark)}}`);
   output.end();
 }
