@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { FieldAnalyzers } from "../src/analysis/analyzer.ts";
-import { ExtentCache } from "../src/engine/codec/cache.ts";
+import { TableCache } from "../src/engine/codec/table-cache.ts";
 import { Segment } from "../src/engine/codec/segment.ts";
 import type { WritableFile } from "../src/engine/file.ts";
 import { Budget } from "../src/engine/search/budget.ts";
@@ -26,7 +26,7 @@ export function buildSegment(
   documents: Iterable<LiveDocument>,
   analyzers: FieldAnalyzers,
 ): SegmentView {
-  const cache = new ExtentCache(CACHE_BYTES);
+  const cache = new TableCache(CACHE_BYTES);
   const builder = new SegmentBuilder(analyzers);
   const views: SegmentView[] = [];
   const write = (fill: (file: WritableFile) => void, { sync = false } = {}): SegmentView => {

@@ -9,6 +9,9 @@ rmSync("dist", { recursive: true, force: true });
 const runs = [".", "src/ui"].map((project) =>
   spawnSync("tsc", ["-p", project], { stdio: "inherit", shell: process.platform === "win32" }),
 );
-cpSync("src", "dist", { recursive: true, filter: (path) => !/\.ts$|tsconfig\.json$/.test(path) });
+cpSync("src", "dist", { recursive: true, filter: (path) => !/\.ts$|tsconfig\.json$|[\\/]assembly$/.test(path) });
+runs.push(
+  spawnSync(process.execPath, ["scripts/build-kernels.mjs", "dist/engine/kernels/kernels.wasm"], { stdio: "inherit" }),
+);
 if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
 process.exit(runs.every(({ status }) => status === 0) ? 0 : 1);

@@ -86,7 +86,7 @@ export const SETTINGS = {
   cache_mb: setting(
     megabytes(1),
     EMBEDDED.cacheBytes / MB,
-    "Megabytes of index that each searching thread keeps in memory.",
+    "Megabytes of index to keep in memory, for all searches together.",
   ),
 
   dialect: setting(

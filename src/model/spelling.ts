@@ -8,6 +8,11 @@ export const MOST_EXPANSIONS = 50;
 const SHORTEST_WITH_ONE_EDIT = 3;
 const SHORTEST_WITH_TWO_EDITS = 6;
 
+/** The lengths are in code points. It may be below 0. */
+export function spellingBoost(edits: number, askedLength: number, termLength: number): number {
+  return edits === 0 ? 1 : 1 - edits / Math.min(askedLength, termLength);
+}
+
 /** Of the terms within reach of `asked`, each with its edits, the closest and their boosts, as Lucene 9 picks them. */
 export function closestSpellings(
   asked: string,
@@ -16,7 +21,7 @@ export function closestSpellings(
   const length = codePointCount(asked);
   return Array.from(spellings, ([term, edits]) => ({
     term,
-    boost: edits === 0 ? 1 : 1 - edits / Math.min(length, codePointCount(term)),
+    boost: spellingBoost(edits, length, codePointCount(term)),
   }))
     .sort((a, b) => (a.boost === b.boost ? compareUtf8(a.term, b.term) : b.boost - a.boost))
     .slice(0, MOST_EXPANSIONS)

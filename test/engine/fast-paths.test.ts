@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { automatonFor } from "../../src/automaton/compile.ts";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
+import { newPageCache, usePageCache } from "../../src/engine/kernels/runtime.ts";
 import { Budget, OverBudget } from "../../src/engine/search/budget.ts";
 import { suggest } from "../../src/engine/search/inspect.ts";
 import { search } from "../../src/engine/search/search.ts";
@@ -34,6 +35,8 @@ const bytes = segmentBytes(
       text("side", n % 5 < 2 ? "left" : "right"),
       ...(n % 1000 === 0 ? [text("sparse", "two words")] : []),
       { kind: "keyword", name: "key", value: key },
+      // With two values to a row, it has no column on disk.
+      ...[key, "z"].map((value) => ({ kind: "keyword", name: "keys", value })),
       { kind: "int", name: "number", value: number },
       { kind: "geo", name: "point", value: point },
     ]);
@@ -143,9 +146,10 @@ describe("tables of terms", () => {
   test.each([
     ["trigrams", { query: { kind: "wildcard", field: "key", pattern: "*abc*" }, limit: 0 }],
     ["letters", { query: { kind: "fuzzy", field: "key", term: "жéж", maxEdits: 1 }, limit: 0 }],
-    ["ordinals", { query: term("rarest"), sort: [{ by: "string", field: "key", reverse: false }], limit: 30 }],
+    ["ordinals", { query: term("rarest"), sort: [{ by: "string", field: "keys", reverse: false }], limit: 30 }],
   ])("of %s are finished by tries that are each too short for it", (_, request) => {
     const views = [freshView()];
+    usePageCache(newPageCache(4_000_000));
     let found;
     let tries = 0;
     for (; !found && tries < 100; tries++) {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
-import { ExtentCache } from "../../src/engine/codec/cache.ts";
+import { TableCache } from "../../src/engine/codec/table-cache.ts";
+import { newPageCache, usePageCache } from "../../src/engine/kernels/runtime.ts";
 import { Budget, OverBudget } from "../../src/engine/search/budget.ts";
 import { search } from "../../src/engine/search/search.ts";
 import { seeded } from "../support/random.ts";
@@ -77,7 +78,8 @@ describe("the engine equals a brute-force search", () => {
     "over one or several small indexes, page after page, seed %i",
     (seed) => {
       const random = seeded(seed);
-      const cache = new ExtentCache(random.pick([1000, 4_000_000]));
+      usePageCache(newPageCache(seed % 2 ? 0 : 4_000_000));
+      const cache = new TableCache(random.pick([1000, 4_000_000]));
       const indexes = random.list(1, 2, (source) => randomIndex(random, random.pick([5, 60, 300]), source, cache));
       let found = 0;
       for (let i = 0; i < 100; i++) {
@@ -94,7 +96,7 @@ describe("the engine equals a brute-force search", () => {
 
   test.each([31, 32, 33, 34, 35, 36])("with filters, drilldown, distinct, groups and collation, seed %i", (seed) => {
     const random = seeded(seed);
-    const cache = new ExtentCache(random.pick([1000, 4_000_000]));
+    const cache = new TableCache(random.pick([1000, 4_000_000]));
     const indexes = random.list(1, 2, (source) => randomIndex(random, random.pick([60, 200]), source, cache));
     let found = 0;
     for (let i = 0; i < 100; i++) {
@@ -110,7 +112,7 @@ describe("the engine equals a brute-force search", () => {
 
   test("over many windows and blocks, where rows are skipped unscored and circles are searched", () => {
     const random = seeded(20);
-    const index = randomIndex(random, 14_000, 0, new ExtentCache(8_000_000));
+    const index = randomIndex(random, 14_000, 0, new TableCache(8_000_000));
     expect(Math.max(...index.views.map(({ segment }) => segment.rowCount))).toBeGreaterThan(4096);
     expect(
       Math.max(...index.views.map(({ segment }) => segment.fields.get("key").text.terms.termCount)),
@@ -151,7 +153,7 @@ describe("the engine equals a brute-force search", () => {
 
   test("from a place that another state of the index gave", () => {
     const random = seeded(30);
-    const [before, after] = [0, 1].map(() => randomIndex(random, 200, 0, new ExtentCache(4_000_000)));
+    const [before, after] = [0, 1].map(() => randomIndex(random, 200, 0, new TableCache(4_000_000)));
     let compared = 0;
     for (let i = 0; i < 200; i++) {
       const request = randomRequest(random, { byScore: false });
@@ -185,7 +187,7 @@ test("a sloppy phrase that repeats a word needs that word twice", () => {
 
 describe("a search stops", () => {
   const random = seeded(40);
-  const { views } = randomIndex(random, 2000, 0, new ExtentCache(200_000));
+  const { views } = randomIndex(random, 2000, 0, new TableCache(200_000));
   const request = { query: { kind: "wildcard", field: "key", pattern: "*" }, sort: [], skip: 0, limit: 10 };
 
   test("at its deadline, and when it is cancelled", () => {

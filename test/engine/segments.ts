@@ -1,6 +1,6 @@
 // Segments in memory, for tests of the codec and the searcher.
 import { bitSetWords, setBit } from "../../src/engine/bits.ts";
-import { ExtentCache } from "../../src/engine/codec/cache.ts";
+import { TableCache } from "../../src/engine/codec/table-cache.ts";
 import { Segment } from "../../src/engine/codec/segment.ts";
 import { Budget } from "../../src/engine/search/budget.ts";
 import { SegmentBuilder } from "../../src/engine/write/segment/builder.ts";
@@ -14,7 +14,7 @@ export function bytesWrittenBy(write) {
   return Buffer.concat(parts);
 }
 
-export function openSegment(bytes, cache = new ExtentCache(4_000_000)) {
+export function openSegment(bytes, cache = new TableCache(4_000_000)) {
   const read = (into, position) => bytes.copy(into, 0, Math.min(position, bytes.length));
   return new Segment({ name: "test.seg", size: bytes.length, read }, cache);
 }

@@ -1,3 +1,4 @@
+import { newPageCache, usePageCache } from "../../engine/kernels/runtime.ts";
 import { DiskStore } from "../../engine/store/disk-store.ts";
 import { IndexFolder } from "../../engine/store/index-folder.ts";
 import { type Lock, lockFolder } from "../../engine/store/lock.ts";
@@ -20,6 +21,8 @@ export { type VerifiedIndex, verifyIndexes } from "./verify.ts";
 
 const MOST_DESCRIPTORS = 192;
 const COMMITS_AT_ONCE = 2;
+/** Beside the page cache, each thread that searches may keep tables of up to this share of its size. */
+const TABLE_SHARE = 1 / 3;
 
 /**
  * Keeps indexes on this machine's disk. It starts no thread until there is work. Rejects with `storage_failed`, in one
@@ -48,13 +51,16 @@ class EmbeddedBackend implements Backend {
 
   constructor(root: string, store: DiskStore, lock: Lock, settings: EmbeddedSettings, log: Log) {
     this.#lock = lock;
-    this.#reads = new ReadScheduler({ root, cacheBytes: settings.cacheBytes, writeBufferBytes: 0 }, settings, log);
+    const pageCache = newPageCache(settings.cacheBytes);
+    const tableBytes = settings.cacheBytes * TABLE_SHARE;
+    usePageCache(pageCache);
+    this.#reads = new ReadScheduler({ root, pageCache, tableBytes, writeBufferBytes: 0 }, settings, log);
     this.#writers = new WriterThreads(root, settings, log);
     this.#context = {
       store,
       log,
       jobs: this.#writers,
-      segments: new OpenSegments(store, settings.cacheBytes),
+      segments: new OpenSegments(store, tableBytes),
       syncs: new Semaphore(COMMITS_AT_ONCE),
       commitIntervalMs: settings.commitIntervalMs,
       onSegmentClosed: (path) => {

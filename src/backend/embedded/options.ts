@@ -8,7 +8,7 @@ export interface EmbeddedSettings {
   commitIntervalMs: number;
   /** What all held-back batches together may take in memory before they are written. */
   writeBufferBytes: number;
-  /** For the main thread and for each reader thread. */
+  /** For the pages of all indexes, shared by the threads that search. */
   cacheBytes: number;
   /** The most search threads. Of two or more, one is kept free of slow searches. */
   readerThreads: number;
@@ -29,7 +29,7 @@ export interface EmbeddedOptions extends Partial<EmbeddedSettings> {
 export const EMBEDDED_DEFAULTS: Readonly<EmbeddedSettings> = {
   commitIntervalMs: 15_000,
   writeBufferBytes: 16 * MB,
-  cacheBytes: 32 * MB,
+  cacheBytes: 96 * MB,
   readerThreads: Math.min(16, Math.max(2, availableParallelism())),
   cores: availableParallelism(),
   queuedSearches: 1000,

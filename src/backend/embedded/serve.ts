@@ -1,5 +1,6 @@
 /** The worker's side of `SegmentThread`. */
 import { workerData } from "node:worker_threads";
+import { type PageCache, usePageCache } from "../../engine/kernels/runtime.ts";
 import { DiskStore } from "../../engine/store/disk-store.ts";
 import { OpenSegments } from "../../engine/store/open-segments.ts";
 import type { Store } from "../../engine/store/store.ts";
@@ -9,7 +10,10 @@ const MOST_DESCRIPTORS = 48;
 
 export interface ThreadData {
   root: string;
-  cacheBytes: number;
+  /** Without it, the thread has a small one of its own. */
+  pageCache?: PageCache;
+  /** For the tables that the thread works out from segments. */
+  tableBytes: number;
   writeBufferBytes: number;
 }
 
@@ -18,7 +22,8 @@ export function serve<Api extends ThreadApi<Api>>(
   makeApi: (store: Store, segments: OpenSegments, data: ThreadData) => Api,
 ): void {
   const data = workerData as ThreadData;
+  if (data.pageCache) usePageCache(data.pageCache);
   const store = new DiskStore(data.root, MOST_DESCRIPTORS);
-  const segments = new OpenSegments(store, data.cacheBytes);
+  const segments = new OpenSegments(store, data.tableBytes);
   answerCalls<Api>({ ...makeApi(store, segments, data), closeSegment: (path: string) => segments.close(path) });
 }

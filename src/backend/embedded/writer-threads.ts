@@ -10,8 +10,8 @@ import type { EmbeddedSettings } from "./options.ts";
 import { SegmentThread } from "./segment-thread.ts";
 import type { WriterApi } from "./writer-thread.ts";
 
-/** Writers read each block about once. */
-const CACHE_BYTES = 2 * MB;
+/** Writers share no cache with searches, since they read each page about once. */
+const TABLE_BYTES = 2 * MB;
 const LIMITS = { maxYoungGenerationSizeMb: 6, maxOldGenerationSizeMb: 1024 };
 /** A batch of this size takes a few milliseconds. */
 const LIGHT_BATCH_BYTES = 64 * 1024;
@@ -57,7 +57,7 @@ export class WriterThreads implements Jobs {
     const newThread = (): SegmentThread<WriterApi> => {
       const thread = new SegmentThread<WriterApi>({
         module: siblingModule(import.meta.url, "writer-thread"),
-        data: { root, cacheBytes: CACHE_BYTES, writeBufferBytes },
+        data: { root, tableBytes: TABLE_BYTES, writeBufferBytes },
         limits: LIMITS,
         idleMs: (): number => (thread === this.#builder ? threadIdleMs : Math.min(threadIdleMs, HELPER_IDLE_MS)),
         isNeeded: (): boolean => thread === this.#builder && this.#drafts.size > 0,

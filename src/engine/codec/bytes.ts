@@ -4,9 +4,7 @@
  * - a packed run has one byte for its width, then each value in that many bits.
  */
 
-/** A packed value is fetched with one four-byte read, so every buffer that is read has this much room after its data. */
-export const READ_SLACK = 4;
-/** The widest value that such a read holds at any bit offset. Wider ones take a whole 32 bits. */
+/** The widest value that one four-byte read holds at any bit offset. Wider ones take a whole 32 bits. */
 const WIDEST_SHIFTED = 25;
 
 export class ByteWriter {
@@ -64,15 +62,16 @@ export class ByteWriter {
     const needed = 32 - Math.clz32(allBits);
     const width = needed > WIDEST_SHIFTED ? 32 : needed;
     this.byte(width);
-    this.reserve(packedBytes(count, width) + READ_SLACK);
+    this.reserve(packedBytes(count, width) + 4);
     const { view, length: start } = this;
     let carried = 0;
-    for (let i = 0, bit = 0; i < count; i++) {
-      const word = carried | (values[i] << (bit & 7));
-      view.setInt32(start + (bit >>> 3), word, true);
-      const finishedBits = ((bit & 7) + width) & ~7;
+    for (let i = 0, at = start, bit = 0; i < count; i++) {
+      const word = carried | (values[i] << bit);
+      view.setInt32(at, word, true);
+      const finishedBits = (bit + width) & ~7;
       carried = finishedBits === 32 ? 0 : word >>> finishedBits;
-      bit += width;
+      at += finishedBits >>> 3;
+      bit = (bit + width) & 7;
     }
     this.length += packedBytes(count, width);
   }
@@ -83,12 +82,8 @@ export class ByteWriter {
   }
 }
 
-export function packedBytes(count: number, width: number): number {
-  return (count * width + 7) >>> 3;
-}
-
-export function widthMask(width: number): number {
-  return width === 32 ? -1 : (1 << width) - 1;
+function packedBytes(count: number, width: number): number {
+  return Math.ceil((count * width) / 8);
 }
 
 /** Short copies are quicker by hand than through `subarray` and `set`. */
@@ -112,33 +107,13 @@ export function compareBytes(
   return aTo - aFrom - (bTo - bFrom);
 }
 
-/** Bytes that were read, followed by `READ_SLACK`. */
-export interface Extent {
-  bytes: Uint8Array;
-  view: DataView;
-}
-
-export function newExtent(length: number): Extent {
-  const bytes = new Uint8Array(length + READ_SLACK);
-  return { bytes, view: new DataView(bytes.buffer) };
-}
-
-const NOTHING = newExtent(0);
-
 export class ByteReader {
-  bytes = NOTHING.bytes;
-  view = NOTHING.view;
-  at = 0;
+  bytes: Uint8Array;
+  at: number;
 
-  point(extent: Extent, at: number): void {
-    this.bytes = extent.bytes;
-    this.view = extent.view;
+  constructor(bytes: Uint8Array, at = 0) {
+    this.bytes = bytes;
     this.at = at;
-  }
-
-  /** Lets go of the extent, so that a pooled reader does not keep it in memory. */
-  clear(): void {
-    this.point(NOTHING, 0);
   }
 
   varint(): number {
@@ -148,30 +123,5 @@ export class ByteReader {
       value |= (byte & 0x7f) << shift;
       if (!(byte > 0x7f)) return value >>> 0;
     }
-  }
-
-  /** Reads a packed run, adding 1 to each value. */
-  unpackCounts(into: Int32Array, count: number): void {
-    const { view } = this;
-    const width = this.bytes[this.at];
-    const start = this.at + 1;
-    const mask = widthMask(width);
-    for (let i = 0, bit = 0; i < count; i++, bit += width) {
-      into[i] = ((view.getInt32(start + (bit >>> 3), true) >>> (bit & 7)) & mask) + 1;
-    }
-    this.at = start + packedBytes(count, width);
-  }
-
-  /** Reads a packed run of gaps, each the number of values skipped since the last, as the rising values themselves. */
-  unpackRising(into: Int32Array, count: number, previous: number): void {
-    const { view } = this;
-    const width = this.bytes[this.at];
-    const start = this.at + 1;
-    const mask = widthMask(width);
-    for (let i = 0, bit = 0; i < count; i++, bit += width) {
-      previous = (previous + ((view.getInt32(start + (bit >>> 3), true) >>> (bit & 7)) & mask) + 1) | 0;
-      into[i] = previous;
-    }
-    this.at = start + packedBytes(count, width);
   }
 }

@@ -34,6 +34,7 @@ export interface TextEntry {
   breaks?: TermsEntry;
   lengths: RowColumnEntry;
   boosts?: RowColumnEntry;
+  ordinals?: ColumnEntry;
   /** The average length for which the postings' peak impacts were worked out. */
   referenceLength: number;
 }
@@ -51,12 +52,19 @@ export interface RowColumnEntry {
   region: Region;
 }
 
+/** Format 1 has none. */
+export interface ColumnEntry {
+  offset: number;
+  bits: number;
+}
+
 export interface NumbersEntry {
   valueCount: number;
   pairCount: number;
   hasRemainders: boolean;
   /** No row holds two of the values. */
   singleValued: boolean;
+  ordinals?: ColumnEntry;
   region: Region;
 }
 
@@ -66,6 +74,9 @@ export interface PointsEntry {
 }
 
 export interface StoredEntry {
+  /** Of the long records. */
   blockCount: number;
   blockIndex: Region;
+  /** Absent in format 1. */
+  shortIndex?: number;
 }

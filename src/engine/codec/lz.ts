@@ -3,8 +3,10 @@
  *
  *     varint unpacked length, then until that is reached:
  *     varint literal bytes, those bytes, and unless they end the block: varint distance back, varint bytes to repeat less 4
+ *
+ * kernels/assembly/stored.ts unpacks them.
  */
-import { type ByteReader, type ByteWriter, copyBytes } from "./bytes.ts";
+import type { ByteWriter } from "./bytes.ts";
 
 const SHORTEST_MATCH = 4;
 const HASH_BITS = 12;
@@ -36,23 +38,4 @@ export function compress({ bytes, view, length }: ByteWriter, out: ByteWriter): 
     literalsFrom = at += matched;
   }
   if (literalsFrom < length) writeLiterals(length);
-}
-
-/** Replaces the contents of `out`. */
-export function decompress(reader: ByteReader, out: ByteWriter): void {
-  const length = reader.varint();
-  out.length = 0;
-  out.reserve(length);
-  const { bytes } = out;
-  for (let at = 0; at < length;) {
-    const literals = reader.varint();
-    copyBytes(reader.bytes, reader.at, reader.at + literals, bytes, at);
-    reader.at += literals;
-    at += literals;
-    if (at === length) break;
-    let from = at - reader.varint();
-    // Byte by byte, since a repeat may overlap its source.
-    for (const end = at + reader.varint() + SHORTEST_MATCH; at < end;) bytes[at++] = bytes[from++];
-  }
-  out.length = length;
 }

@@ -7,6 +7,7 @@
  */
 import type { ExactNumber } from "../../model/number.ts";
 import { IntList, partitionPoint } from "../int-list.ts";
+import { deservesColumn, writeColumn } from "./column.ts";
 import type { NumbersEntry } from "./directory.ts";
 import type { PageReader, PageWriter } from "./pages.ts";
 
@@ -28,7 +29,7 @@ export class NumberPairs {
   }
 }
 
-export function writeNumbers(out: PageWriter, pairs: NumberPairs): NumbersEntry {
+export function writeNumbers(out: PageWriter, pairs: NumberPairs, rowsInSegment: number): NumbersEntry {
   const { nearest } = pairs;
   const rows = pairs.rows.used();
   const remainders = pairs.remainders.used();
@@ -52,11 +53,24 @@ export function writeNumbers(out: PageWriter, pairs: NumberPairs): NumbersEntry 
   }
   starts.push(valueRows.length);
   const region = out.region(Float64Array.from(values), valueRemainders.used(), starts.used(), valueRows.used());
-  const singleValued = valueRows
-    .used()
-    .sort()
-    .every((row, i, sorted) => i === 0 || row !== sorted[i - 1]);
-  return { valueCount: values.length, pairCount: valueRows.length, hasRemainders, singleValued, region };
+  const entry = { valueCount: values.length, pairCount: valueRows.length, hasRemainders, region };
+  if (!deservesColumn(valueRows.length, rowsInSegment))
+    return { ...entry, singleValued: new Set(valueRows.used()).size === valueRows.length };
+
+  const column = columnOf(starts.used(), valueRows.values, rowsInSegment);
+  return { ...entry, singleValued: column !== undefined, ordinals: column && writeColumn(out, column) };
+}
+
+/** Each row's ordinal plus 1, or 0. Undefined if a row has several. */
+export function columnOf(starts: Int32Array, rows: Int32Array, rowsInSegment: number): Int32Array | undefined {
+  const column = new Int32Array(rowsInSegment);
+  for (let ordinal = 0; ordinal + 1 < starts.length; ordinal++) {
+    for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) {
+      if (column[rows[i]] !== 0) return undefined;
+      column[rows[i]] = ordinal + 1;
+    }
+  }
+  return column;
 }
 
 /** Indexes of the pairs by value, then row. Ranking the doubles first lets native sorts do nearly all of the work. */
@@ -78,20 +92,25 @@ function sortedPairs({ rows, nearest, remainders }: NumberPairs): Int32Array {
 
 export class Numbers {
   readonly nearest: Float64Array;
-  /** The rows of value `i`, rising, are `rows[starts[i]]` up to `rows[starts[i + 1]]`. */
+  /** The rows of value `i`, rising, are those from index `starts[i]` up to `starts[i + 1]`. */
   readonly starts: Int32Array;
-  readonly rows: Int32Array;
   readonly singleValued: boolean;
+  /** Where in the file the rows are. They are the largest part, and most searches do without them. */
+  readonly rowsOffset: number;
   readonly #remainders: Int32Array | undefined;
 
   constructor(file: PageReader, { valueCount, pairCount, hasRemainders, singleValued, region }: NumbersEntry) {
-    const { buffer } = file.read(region).bytes;
-    const startsAt = valueCount * (hasRemainders ? 12 : 8);
+    const { buffer } = file.read([region[0], region[1] - pairCount * 4]);
     this.nearest = new Float64Array(buffer, 0, valueCount);
     this.#remainders = hasRemainders ? new Int32Array(buffer, valueCount * 8, valueCount) : undefined;
-    this.starts = new Int32Array(buffer, startsAt, valueCount + 1);
-    this.rows = new Int32Array(buffer, startsAt + this.starts.byteLength, pairCount);
+    this.starts = new Int32Array(buffer, valueCount * (hasRemainders ? 12 : 8), valueCount + 1);
     this.singleValued = singleValued;
+    this.rowsOffset = region[0] + buffer.byteLength;
+  }
+
+  /** All the rows, read past the cache. */
+  readRows(file: PageReader): Int32Array {
+    return new Int32Array(file.read([this.rowsOffset, this.starts.at(-1)! * 4]).buffer);
   }
 
   remainder(ordinal: number): number {

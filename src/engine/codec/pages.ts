@@ -6,15 +6,17 @@
  *
  * The directory runs from its offset to the end of the body. No byte is used before its page has been checked.
  */
+import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { FtiError } from "../../model/errors.ts";
 import type { ReadableFile, WritableFile } from "../file.ts";
-import { type ByteReader, ByteWriter, copyBytes, type Extent, newExtent } from "./bytes.ts";
-import { type ExtentCache, FileCache } from "./cache.ts";
+import type { FileKey } from "../kernels/exports.ts";
+import { heap, kernels, keyOf, PAGE, type PageSource } from "../kernels/runtime.ts";
+import { ByteWriter, copyBytes } from "./bytes.ts";
+import { spendOnCache } from "./cache-meter.ts";
 
-export const SEGMENT_FORMAT = 1;
+export const SEGMENT_FORMAT = 2;
 
-const PAGE = 4096;
 const PAGES_PER_CALL = 16;
 const TRAILER = 28;
 const MAGIC = 0x69746663;
@@ -82,22 +84,33 @@ export class PageWriter {
   }
 }
 
-const scratch = newExtent(PAGE * PAGES_PER_CALL);
-const readBuffer = scratch.bytes.subarray(0, PAGE * PAGES_PER_CALL);
+const readBuffer = new Uint8Array(PAGE * PAGES_PER_CALL);
 
-export class PageReader {
-  /** Pages are kept under their number, longer extents under -1 - their offset, and derived things under a name. */
-  readonly shelf: FileCache;
+/** 62 bits of a digest, as a double that is neither NaN nor infinite. */
+function keyFor(identity: string): FileKey {
+  const digest = hash("sha256", identity, "buffer");
+  digest[7] &= 0x3f;
+  return digest.readDoubleLE();
+}
+
+/** A table that is worked out from a file, and has pages of its own in the cache. */
+interface DerivedPages extends PageSource {
+  pageCount: number;
+}
+
+export class PageReader implements PageSource {
+  readonly key: FileKey;
+  lastUse = -1;
   readonly directory: Region;
   /** Stands for the whole contents. */
   readonly checksum: number;
   readonly #file: ReadableFile;
   readonly #bodyLength: number;
   readonly #checksums: DataView;
+  readonly #derived = new Map<string, DerivedPages>();
 
-  constructor(file: ReadableFile, cache: ExtentCache) {
+  constructor(file: ReadableFile) {
     this.#file = file;
-    this.shelf = new FileCache(cache);
     if (file.size < TRAILER) throw this.#corrupt("it is too short");
     const trailer = new DataView(this.#readRaw(new Uint8Array(TRAILER), file.size - TRAILER).buffer);
     const bodyLength = trailer.getFloat64(0, true);
@@ -115,59 +128,69 @@ export class PageReader {
     this.directory = [directoryOffset, bodyLength - directoryOffset];
     this.#bodyLength = bodyLength;
     this.#checksums = new DataView(tail.buffer);
+    this.key = keyFor(`${file.size} ${this.checksum} ${file.name}`);
   }
 
-  /** Points `reader` at `offset`, with at least `length` bytes before it, through the cache. */
-  point(reader: ByteReader, offset: number, length: number): void {
-    const page = Math.floor(offset / PAGE);
-    const within = offset - page * PAGE;
-    if (within + length <= PAGE) reader.point(this.shelf.get<Extent>(page) ?? this.#loadPage(page), within);
-    else reader.point(this.shelf.get<Extent>(-1 - offset) ?? this.#loadExtent(offset, length), 0);
+  loadPage(page: number, into: Uint8Array): void {
+    spendOnCache(WORK_PER_PAGE);
+    this.#readChecked(page * PAGE, into);
   }
 
-  /** As `point`, but past the cache. The bytes are good only until the next read of any file. */
-  borrow(reader: ByteReader, offset: number, length: number): void {
-    const within = offset % PAGE;
-    const pageCount = Math.ceil((within + length) / PAGE);
-    if (pageCount > PAGES_PER_CALL) return reader.point(this.read([offset, length]), 0);
-    this.shelf.spend(pageCount * WORK_PER_PAGE);
-    this.#readChecked(offset - within, pageCount);
-    reader.point(scratch, within);
+  /** Reads through the cache. */
+  uint32(offset: number): number {
+    const address = kernels.reserve(4);
+    kernels.readBytes(keyOf(this), offset, 4, address);
+    return heap.ints[address >> 2] >>> 0;
   }
 
-  /** Reads a region past the cache, to the start of a buffer of its own, so that typed arrays can be laid over it. */
-  read([offset, length]: Region): Extent {
-    this.shelf.spend(Math.ceil(length / PAGE) * WORK_PER_PAGE);
-    const extent = newExtent(length);
+  /** Reads a region past the cache, to a buffer of its own, so that typed arrays can be laid over it. */
+  read([offset, length]: Region): Uint8Array<ArrayBuffer> {
+    spendOnCache(Math.ceil(length / PAGE) * WORK_PER_PAGE);
+    const bytes = new Uint8Array(length);
     const end = offset + length;
     for (let at = offset - (offset % PAGE); at < end; at += readBuffer.length) {
-      const pages = this.#readChecked(at, Math.min(PAGES_PER_CALL, Math.ceil((end - at) / PAGE)));
+      const pages = this.#readChecked(at, readBuffer.subarray(0, Math.ceil((end - at) / PAGE) * PAGE));
       const from = Math.max(offset, at);
-      extent.bytes.set(pages.subarray(from - at, end - at), from - offset);
+      bytes.set(pages.subarray(from - at, end - at), from - offset);
     }
-    return extent;
+    return bytes;
   }
 
   json<Value>(region: Region): Value {
-    return JSON.parse(Buffer.from(this.read(region).bytes.buffer, 0, region[1]).toString()) as Value;
+    return JSON.parse(Buffer.from(this.read(region).buffer).toString()) as Value;
+  }
+
+  /**
+   * Lets kernels read a table that is worked out from this file. `table` is called whenever the cache lacks one of its
+   * pages, and must call no kernel. Without it, the pages are a kernel's own to make.
+   */
+  derived(name: string, bytes: number, table?: () => ArrayBufferView): PageSource {
+    let pages = this.#derived.get(name);
+    if (!pages) {
+      const loadPage = (page: number, into: Uint8Array): void => {
+        const { buffer, byteOffset } = table!();
+        into.set(new Uint8Array(buffer, byteOffset + page * PAGE, Math.min(PAGE, bytes - page * PAGE)));
+      };
+      pages = { key: keyFor(`${this.key} ${name}`), lastUse: -1, pageCount: Math.ceil(bytes / PAGE), loadPage };
+      this.#derived.set(name, pages);
+    }
+    return pages;
   }
 
   verify(): void {
-    for (let at = 0; at < this.#bodyLength; at += readBuffer.length) this.#readChecked(at, PAGES_PER_CALL);
+    for (let at = 0; at < this.#bodyLength; at += readBuffer.length) this.#readChecked(at, readBuffer);
   }
 
-  #loadPage(page: number): Extent {
-    const length = Math.min(PAGE, this.#bodyLength - page * PAGE);
-    return this.shelf.put(page, this.read([page * PAGE, length]), length);
+  /** Frees what the page cache holds of this file. */
+  forget(): void {
+    kernels.forgetPages(this.key, Math.ceil(this.#bodyLength / PAGE));
+    for (const { key, pageCount } of this.#derived.values()) kernels.forgetPages(key, pageCount);
   }
 
-  #loadExtent(offset: number, length: number): Extent {
-    return this.shelf.put(-1 - offset, this.read([offset, length]), length);
-  }
-
-  #readChecked(offset: number, pageCount: number): Uint8Array {
-    const length = Math.min(pageCount * PAGE, this.#bodyLength - offset);
-    const pages = this.#readRaw(readBuffer.subarray(0, length), offset);
+  /** Fills `into`, which is whole pages long, or as much of it as the body has left. Gives what was filled. */
+  #readChecked(offset: number, into: Uint8Array): Uint8Array {
+    const length = Math.min(into.length, this.#bodyLength - offset);
+    const pages = this.#readRaw(into.subarray(0, length), offset);
     for (let at = 0; at < length; at += PAGE) {
       const expected = this.#checksums.getUint32(((offset + at) / PAGE) * 4, true);
       if (crc32(pages.subarray(at, at + PAGE)) !== expected)

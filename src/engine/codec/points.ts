@@ -83,7 +83,7 @@ export class Points {
   readonly rows: Int32Array;
 
   constructor(file: PageReader, { count, region }: PointsEntry) {
-    const { buffer } = file.read(region).bytes;
+    const { buffer } = file.read(region);
     this.coordinates = new Float64Array(buffer, 0, count * 2);
     this.rows = new Int32Array(buffer, count * 16, count);
   }

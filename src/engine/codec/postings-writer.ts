@@ -15,8 +15,7 @@ import { ByteWriter } from "./bytes.ts";
 import type { PageWriter } from "./pages.ts";
 
 export const BLOCK_ROWS = 128;
-export const SKIP_BYTES = 16;
-export const FEWEST_PACKED = 8;
+const FEWEST_PACKED = 8;
 
 /** A term in one row of 32 or more also has a bit set, through which rows are counted and tested without decoding. */
 export function isDense(rowsWithTerm: number, rowsInSegment: number): boolean {
@@ -79,11 +78,12 @@ export class PostingsWriter {
     this.#anyPosition |= position;
   }
 
-  /** Writes the term's postings and sets `size`. False if it had none. */
-  finishTerm(): boolean {
+  /** Writes the term's postings and sets `size`. False if it had none. Its rows get `value` in `column`. */
+  finishTerm(column: Int32Array | undefined, value: number): boolean {
     if (this.#held === 0) return false;
     this.#writeBlock(this.#termRows.length > 0);
     if (isDense(this.#termRows.length, this.#lengths.length)) this.#writeBits();
+    if (column) for (let i = 0; i < this.#termRows.length; i++) column[this.#termRows.values[i]] = value;
     this.size.rowCount = this.#termRows.length;
     this.size.rowBytes = this.#skips.length + this.#blocks.length;
     this.size.positionBytes = this.#anyPosition === 0 ? 0 : this.#positions.length;

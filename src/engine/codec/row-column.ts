@@ -4,6 +4,7 @@
  *     dense  = a length byte for every row, 0 for none
  *     sparse = rows i32 × count, values (u8 or f32) × count
  */
+import { deservesColumn } from "./column.ts";
 import type { RowColumnEntry } from "./directory.ts";
 import type { PageReader, PageWriter } from "./pages.ts";
 
@@ -20,11 +21,13 @@ export function writeSparse(out: PageWriter, { rows, values }: RowValues<Uint8Ar
 /** `byRow` holds the same lengths, spread out. */
 export function writeLengths(out: PageWriter, lengths: RowValues<Uint8Array>, byRow: Uint8Array): RowColumnEntry {
   const count = lengths.rows.length;
-  return count * 5 < byRow.length ? writeSparse(out, lengths) : { count, dense: true, region: out.region(byRow) };
+  return deservesColumn(count, byRow.length)
+    ? { count, dense: true, region: out.region(byRow) }
+    : writeSparse(out, lengths);
 }
 
 export function readLengths(file: PageReader, { count, dense, region }: RowColumnEntry): RowValues<Uint8Array> {
-  const { bytes } = file.read(region);
+  const bytes = file.read(region);
   if (!dense) return { rows: new Int32Array(bytes.buffer, 0, count), values: bytes.subarray(count * 4, count * 5) };
   const lengths = { rows: new Int32Array(count), values: new Uint8Array(count) };
   for (let row = 0, found = 0; found < count; row++) {
@@ -35,12 +38,8 @@ export function readLengths(file: PageReader, { count, dense, region }: RowColum
   return lengths;
 }
 
-export function readLengthsByRow(file: PageReader, entry: RowColumnEntry, rowCount: number): Uint8Array {
-  return entry.dense ? file.read(entry.region).bytes : spread(readLengths(file, entry), new Uint8Array(rowCount));
-}
-
 export function readBoosts(file: PageReader, { count, region }: RowColumnEntry): RowValues<Float32Array> {
-  const { buffer } = file.read(region).bytes;
+  const { buffer } = file.read(region);
   return { rows: new Int32Array(buffer, 0, count), values: new Float32Array(buffer, count * 4, count) };
 }
 

@@ -2,13 +2,14 @@ import type { Failure, FieldKind } from "../../model/row.ts";
 import { DECODED_LENGTHS, normCacheFor } from "../bm25.ts";
 import type { WritableFile } from "../file.ts";
 import { IntList } from "../int-list.ts";
+import { deservesColumn, writeColumn } from "./column.ts";
 import type { DocumentsEntry, FieldEntry, StoredEntry, TermsEntry, TextEntry } from "./directory.ts";
 import { type NumberPairs, writeNumbers } from "./numbers.ts";
 import { PageWriter } from "./pages.ts";
 import { type PointPairs, writePoints } from "./points.ts";
 import { PostingsWriter } from "./postings-writer.ts";
 import { type RowValues, spread, writeLengths, writeSparse } from "./row-column.ts";
-import { StoredWriter } from "./stored.ts";
+import { StoredWriter } from "./stored-writer.ts";
 import { TermsWriter } from "./terms-writer.ts";
 
 /** Gives a dictionary its terms in order: for each, its occurrences to `postings`, then `endTerm`. Returns the occurrences. */
@@ -89,7 +90,7 @@ export class SegmentWriter {
       name,
       kinds,
       text: text?.lengths.rows.length ? this.#writeText(text) : undefined,
-      numbers: numbers?.rows.length ? writeNumbers(this.#out, numbers) : undefined,
+      numbers: numbers?.rows.length ? writeNumbers(this.#out, numbers, this.#rowCount) : undefined,
       points: points?.rows.length ? writePoints(this.#out, points) : undefined,
     });
   }
@@ -107,22 +108,31 @@ export class SegmentWriter {
     const referenceLength =
       lengths.values.reduce((sum, byte) => sum + DECODED_LENGTHS[byte], 0) / lengths.values.length;
     this.#postings.startField(normCacheFor(referenceLength));
+    const mayBeSingleTerms =
+      deservesColumn(lengths.rows.length, this.#rowCount) && lengths.values.every((byte) => byte === 1);
+    const ordinals = mayBeSingleTerms ? new Int32Array(this.#rowCount) : undefined;
     const entry: TextEntry = {
       lengths: writeLengths(this.#out, lengths, spread(lengths, this.#lengthsByRow)),
       boosts: boosts.rows.length > 0 ? writeSparse(this.#out, boosts) : undefined,
-      terms: this.#writeTerms(terms),
+      terms: this.#writeTerms(terms, ordinals),
       breaks: this.#writeTerms(breaks),
       referenceLength,
     };
     if (entry.breaks?.termCount === 0) entry.breaks = undefined;
+    // A length of 1 may also stand for synonyms, or for a field without norms.
+    if (ordinals && entry.terms.occurrences === lengths.rows.length) entry.ordinals = writeColumn(this.#out, ordinals);
     for (const row of lengths.rows) this.#lengthsByRow[row] = 0;
     return entry;
   }
 
-  #writeTerms(source: TermSource): TermsEntry {
+  /** Each row of a term gets the term's ordinal plus 1 in `ordinals`. */
+  #writeTerms(source: TermSource, ordinals?: Int32Array): TermsEntry {
     const postings = this.#postings;
+    let termCount = 0;
     const occurrences = source(postings, (bytes, from, to) => {
-      if (postings.finishTerm()) this.#terms.add(bytes, from, to, postings.size);
+      if (!postings.finishTerm(ordinals, termCount + 1)) return;
+      this.#terms.add(bytes, from, to, postings.size);
+      termCount++;
     });
     return this.#terms.finish(occurrences);
   }

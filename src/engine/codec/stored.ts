@@ -1,123 +1,103 @@
-/**
- * One record of bytes per row, compressed in small blocks so that fetching a row unpacks little else.
- *
- *     block       = varint length × rows, the records compressed
- *     block index = offsets f64 × (blocks + 1), first rows i32 × (blocks + 1)
- */
-import { IntList, lowerBound } from "../int-list.ts";
+/** Reads what `StoredWriter` wrote. */
+import { lowerBound } from "../int-list.ts";
+import type { Address } from "../kernels/exports.ts";
+import { heap, kernels, keyOf } from "../kernels/runtime.ts";
 import { ByteReader, ByteWriter } from "./bytes.ts";
+import { spendOnCache } from "./cache-meter.ts";
 import type { StoredEntry } from "./directory.ts";
-import { compress, decompress } from "./lz.ts";
-import type { PageReader, PageWriter } from "./pages.ts";
-import { decodeRecord, type RowRecord } from "./record.ts";
+import type { PageReader } from "./pages.ts";
+import { skipFormat1Id } from "./record.ts";
+import { MOST_SHORT_BYTES, type StoredWriter } from "./stored-writer.ts";
 
-const BLOCK_BYTES = 2048;
+/** A longer block is read past the page cache, where it would push out much that is used more often. */
+const MOST_CACHED_BLOCK_BYTES = 2 ** 16;
 
-export class StoredWriter {
-  readonly #out: PageWriter;
-  readonly #offsets: number[];
-  readonly #firstRows = new IntList();
-  readonly #block = new ByteWriter();
-  readonly #records = new ByteWriter();
-  #rowCount = 0;
-
-  /** Nothing else may write to `out` until `finish`. */
-  constructor(out: PageWriter) {
-    this.#out = out;
-    this.#offsets = [out.offset];
-    this.#firstRows.push(0);
-  }
-
-  add(bytes: Uint8Array, from: number, to: number): void {
-    this.#block.varint(to - from);
-    this.#records.copy(bytes, from, to);
-    this.#rowCount++;
-    if (this.#records.length >= BLOCK_BYTES) this.#writeBlock();
-  }
-
-  finish(): StoredEntry {
-    if (this.#records.length > 0) this.#writeBlock();
-    const blockIndex = this.#out.region(Float64Array.from(this.#offsets), this.#firstRows.used());
-    return { blockCount: this.#offsets.length - 1, blockIndex };
-  }
-
-  #writeBlock(): void {
-    compress(this.#records, this.#block);
-    this.#out.write(this.#block.bytes, this.#block.length);
-    this.#offsets.push(this.#out.offset);
-    this.#firstRows.push(this.#rowCount);
-    this.#block.length = this.#records.length = 0;
-  }
+interface LongIndex {
+  offsets: Float64Array;
+  firstRecords: Int32Array;
+  lengths: Int32Array | undefined;
 }
 
-/** The record of row `firstRow + i` is `contents` from `bounds[i]` up to `bounds[i + 1]`. */
-export class StoredBlock {
-  firstRow = 0;
-  rowCount = 0;
-  readonly contents = new ByteWriter();
-  readonly bounds = new IntList();
-
-  holds(row: number): boolean {
-    return row >= this.firstRow && row < this.firstRow + this.rowCount;
-  }
-
-  recordOf(row: number): RowRecord {
-    const { values } = this.bounds;
-    const from = values[row - this.firstRow];
-    return decodeRecord(
-      Buffer.from(this.contents.bytes.buffer, from, values[row - this.firstRow + 1] - from).toString(),
-    );
-  }
+/** A block of long records, unpacked in reserved space. Record `first + i` runs from `bounds[i]` up to `bounds[i + 1]`. */
+interface LongBlock {
+  address: Address;
+  first: number;
+  bounds: number[];
 }
-
-/** Records are cached under these keys, clear of the page numbers. */
-const FIRST_ROW_KEY = 0x2000_0000;
-/** One huge record would push everything else out of the cache, or keep a huge buffer alive. */
-const LARGEST_KEPT_BYTES = 2 ** 19;
-const reader = new ByteReader();
-/** The block that was last unpacked for a record, and the offsets of its file. */
-let latest: { of?: object; block: StoredBlock } = { block: new StoredBlock() };
 
 export class StoredReader {
   readonly #file: PageReader;
-  readonly #offsets: Float64Array;
-  readonly #firstRows: Int32Array;
+  readonly #entry: StoredEntry;
+  #longIndex: LongIndex | undefined;
 
-  constructor(file: PageReader, { blockCount, blockIndex }: StoredEntry) {
-    const { buffer } = file.read(blockIndex).bytes;
+  constructor(file: PageReader, entry: StoredEntry) {
     this.#file = file;
-    this.#offsets = new Float64Array(buffer, 0, blockCount + 1);
-    this.#firstRows = new Int32Array(buffer, this.#offsets.byteLength, blockCount + 1);
+    this.#entry = entry;
   }
 
-  /** Rows are cached one by one: the hits of a search seldom share a block, and whole blocks would crowd the cache. */
-  record(row: number): RowRecord {
-    const { shelf } = this.#file;
-    const cached = shelf.get<RowRecord>(FIRST_ROW_KEY + row);
-    if (cached !== undefined) return cached;
-    const { block } = latest;
-    if (latest.of !== this.#offsets || !block.holds(row)) {
-      this.unpack(row, block);
-      latest.of = this.#offsets;
-    }
-    const record = block.recordOf(row);
-    if (block.contents.length > LARGEST_KEPT_BYTES) latest = { block: new StoredBlock() };
-    const bytes = 2 * (record.id.length + record.stored.length + record.termVectors.length);
-    return bytes > LARGEST_KEPT_BYTES ? record : shelf.put(FIRST_ROW_KEY + row, record, bytes);
+  /** Copies a row's short record and gives its length. For a long one, it gives the complement of its number. */
+  copyShort(row: number, into: Address): number {
+    const { shortIndex } = this.#entry;
+    return shortIndex === undefined ? ~row : kernels.copyShortRecord(keyOf(this.#file), shortIndex, row, into);
   }
 
-  /** Fills `block` with the one that holds `row`. If it throws, `block` is as it was. */
-  unpack(row: number, block: StoredBlock): void {
-    const number = lowerBound(this.#firstRows, row + 1, 0, this.#firstRows.length) - 1;
-    const length = this.#offsets[number + 1] - this.#offsets[number];
-    this.#file.shelf.spend(length >>> 1);
-    this.#file.borrow(reader, this.#offsets[number], length);
-    const { contents, bounds } = block;
-    block.firstRow = this.#firstRows[number];
-    block.rowCount = this.#firstRows[number + 1] - block.firstRow;
-    bounds.length = 0;
-    for (let i = 0, end = 0; i <= block.rowCount; i++) bounds.push(i === 0 ? 0 : (end += reader.varint()));
-    decompress(reader, contents);
-    reader.clear();
+  longRecord(number: number): string {
+    const { address, first, bounds } = this.#unpack(number, false);
+    spendOnCache(bounds[number - first + 1] >>> 4);
+    const from = this.#startOf(heap.bytes, address + bounds[number - first]);
+    return heap.bytes.toString("utf8", from, address + bounds[number - first + 1]);
+  }
+
+  /** Gives a function that adds a row's record to `out`. Given rising rows, it unpacks each block once. */
+  copierTo(out: StoredWriter): (row: number) => void {
+    const short = kernels.allocate(MOST_SHORT_BYTES);
+    const contents = new ByteWriter();
+    let block: LongBlock = { address: 0, first: 0, bounds: [0] };
+    return (row) => {
+      const length = this.copyShort(row, short);
+      if (length >= 0) return out.add(heap.bytes, short, short + length);
+      const number = ~length;
+      if (number < block.first || number >= block.first + block.bounds.length - 1) {
+        block = this.#unpack(number, true);
+        contents.length = 0;
+        contents.copy(heap.bytes, block.address, block.address + block.bounds.at(-1)!);
+      }
+      const { first, bounds } = block;
+      out.add(contents.bytes, this.#startOf(contents.bytes, bounds[number - first]), bounds[number - first + 1]);
+    };
+  }
+
+  #startOf(bytes: Uint8Array, record: number): number {
+    return this.#entry.shortIndex === undefined ? skipFormat1Id(bytes, record) : record;
+  }
+
+  /** Unpacks the block that holds a long record: all of it, or as far as that record. */
+  #unpack(number: number, isWhole: boolean): LongBlock {
+    const { offsets, firstRecords, lengths } = (this.#longIndex ??= this.#readLongIndex());
+    const block = lowerBound(firstRecords, number + 1, 0, firstRecords.length) - 1;
+    const length = lengths ? lengths[block] : offsets[block + 1] - offsets[block];
+    spendOnCache(length >>> 3);
+    const packed = kernels.reserve(length);
+    if (length <= MOST_CACHED_BLOCK_BYTES) kernels.readBytes(keyOf(this.#file), offsets[block], length, packed);
+    else heap.bytes.set(this.#file.read([offsets[block], length]), packed);
+
+    const reader = new ByteReader(heap.bytes, packed);
+    const first = firstRecords[block];
+    const bounds = [0];
+    for (let i = 0; first + i < firstRecords[block + 1]; i++) bounds.push(bounds[i] + reader.varint());
+    const unpackedLength = reader.varint();
+    const address = kernels.reserve(length + unpackedLength) + length;
+    kernels.decompress(reader.at, address, isWhole ? unpackedLength : bounds[number - first + 1]);
+    return { address, first, bounds };
+  }
+
+  #readLongIndex(): LongIndex {
+    const { blockCount, blockIndex, shortIndex } = this.#entry;
+    const { buffer } = this.#file.read(blockIndex);
+    return {
+      offsets: new Float64Array(buffer, 0, blockCount + 1),
+      firstRecords: new Int32Array(buffer, (blockCount + 1) * 8, blockCount + 1),
+      lengths: shortIndex === undefined ? undefined : new Int32Array(buffer, (blockCount + 1) * 12, blockCount),
+    };
   }
 }

@@ -19,8 +19,7 @@ import type { PostingsSize } from "./postings-writer.ts";
 
 export const BLOCK_TERMS = 32;
 export const CHUNK_TERMS = 2048;
-export const BLOCK_ENTRY_BYTES = 12;
-export const CHUNK_ENTRY_BYTES = 24;
+const BLOCK_ENTRY_BYTES = 12;
 export const LONG_NIBBLE = 15;
 
 export class TermsWriter {

@@ -1,17 +1,25 @@
+import type { Address, FileKey } from "../kernels/exports.ts";
+import { heap, kernels, keyOf } from "../kernels/runtime.ts";
 import { ByteReader, compareBytes } from "./bytes.ts";
 import type { TermsEntry } from "./directory.ts";
 import type { PageReader } from "./pages.ts";
-import type { PostingsPlace } from "./postings.ts";
-import { BLOCK_ENTRY_BYTES, BLOCK_TERMS, CHUNK_ENTRY_BYTES, CHUNK_TERMS, LONG_NIBBLE } from "./terms-writer.ts";
+import type { PostingsPointer } from "./postings.ts";
+import { BLOCK_TERMS, LONG_NIBBLE } from "./terms-writer.ts";
+import { MOST_COPIED_BYTES, type TextBatch } from "./text-batch.ts";
 
 // V8 treats imports as variables. These are constants to it, which spares the hot loops a division.
 const BLOCK = BLOCK_TERMS;
-const BLOCKS_PER_CHUNK = CHUNK_TERMS / BLOCK_TERMS;
 const LONG = LONG_NIBBLE;
+const NO_BYTES = new Uint8Array(0);
 
-/** Walks what `TermsWriter` wrote. It starts before the first term; past the last, `ordinal` is `termCount`. */
+/**
+ * Walks what `TermsWriter` wrote, with a copy of one block at a time. It starts before the first term; past the last,
+ * `ordinal` is `termCount`. Searching the dictionary is left to kernels/assembly/terms.ts.
+ */
 export class TermCursor {
   readonly termCount: number;
+  /** What kernels need to know of the dictionary, beside `fileKey` and `termCount`. */
+  readonly chunkIndex: number;
   ordinal = -1;
   /** The current term is the first `length` bytes, of which the first `kept` are known to be as they were before the move. */
   term: Uint8Array = new Uint8Array(48);
@@ -19,23 +27,77 @@ export class TermCursor {
   kept = 0;
 
   readonly #file: PageReader;
-  readonly #index = new ByteReader();
-  readonly #chunkCount: number;
-  readonly #terms = new ByteReader();
-  readonly #sizes = new ByteReader();
-  #chunk = -1;
-  #chunkAt = 0;
+  readonly #terms = new ByteReader(NO_BYTES);
+  readonly #sizes = new ByteReader(NO_BYTES);
+  /** The block that was copied, where its sizes start in the copy, and where its postings start in the file. */
+  #block = -1;
+  #sizesAt = 0;
+  #blockPostings = 0;
   /** The ordinal whose size `#sizes` will read next, and where that term's postings start. */
   #sizeOrdinal = -1;
   #postingsOffset = 0;
   #text: Buffer | undefined;
-  #successor = new Uint8Array(0);
+  #successor = NO_BYTES;
 
   constructor(file: PageReader, entry: TermsEntry) {
     this.#file = file;
     this.termCount = entry.termCount;
-    this.#chunkCount = Math.ceil(entry.termCount / CHUNK_TERMS);
-    if (entry.termCount > 0) file.point(this.#index, entry.chunkIndex[0], entry.chunkIndex[1]);
+    this.chunkIndex = entry.chunkIndex[0];
+  }
+
+  get fileKey(): FileKey {
+    return keyOf(this.#file);
+  }
+
+  /** The ordinal of the first `length` bytes of `target`, or else the complement of their ceiling's. It does not move. */
+  find(target: Uint8Array, length = target.length, withPostings = false): number {
+    if (this.termCount === 0) return ~0;
+    const address = kernels.reserve(length);
+    const { bytes } = heap;
+    for (let i = 0; i < length; i++) bytes[address + i] = target[i];
+    return kernels.findTerm(this.fileKey, this.chunkIndex, this.termCount, length, withPostings);
+  }
+
+  /** The ordinal of the first term that is not below the target, or `termCount`. It does not move. */
+  ceilingOf(target: Uint8Array, length = target.length): number {
+    const found = this.find(target, length);
+    return found < 0 ? ~found : found;
+  }
+
+  /** It does not move. */
+  postingsOf(target: Uint8Array): PostingsPointer | undefined {
+    if (this.find(target, target.length, true) < 0) return undefined;
+    const { results } = heap;
+    return { offset: results[0], rowCount: results[1] | 0, rowBytes: results[2] | 0, positionBytes: results[3] | 0 };
+  }
+
+  /** It does not move. */
+  textOf(ordinal: number): string {
+    const address = kernels.termAt(this.fileKey, this.chunkIndex, this.termCount, ordinal);
+    return heap.bytes.toString("utf8", address, address + heap.results[0]);
+  }
+
+  /** As `textOf`, for one of many. */
+  addTextTo(batch: TextBatch, ordinal: number): void {
+    const length = kernels.copyTerm(
+      this.fileKey,
+      this.chunkIndex,
+      this.termCount,
+      ordinal,
+      batch.next,
+      MOST_COPIED_BYTES,
+    );
+    if (length <= MOST_COPIED_BYTES) batch.addCopied(length);
+    else batch.add(this.textOf(ordinal));
+  }
+
+  /** Sets the bit of each row that holds a term from `first` up to `end`, and calls `pause` after each block. */
+  markRows(first: number, end: number, rowsInSegment: number, bits: Address, pause: () => void): void {
+    for (let from = first; from < end; from = (from | (BLOCK - 1)) + 1) {
+      const to = Math.min(end, (from | (BLOCK - 1)) + 1);
+      kernels.markTerms(this.fileKey, this.chunkIndex, this.termCount, from, to, rowsInSegment, bits);
+      pause();
+    }
   }
 
   next(): boolean {
@@ -55,14 +117,10 @@ export class TermCursor {
 
   /** Moves to the first term that is not below the first `length` bytes of `target`. False if there is none. */
   seekCeiling(target: Uint8Array, length = target.length): boolean {
-    if (this.termCount === 0) return this.#end();
-    this.ordinal = this.#blockFor(target, length) * BLOCK - 1;
-    while (this.next()) {
-      if (compareBytes(this.term, 0, this.length, target, 0, length) < 0) continue;
-      this.kept = 0;
-      return true;
-    }
-    return false;
+    const ordinal = this.ceilingOf(target, length);
+    if (ordinal === this.termCount) return this.#end();
+    this.seekOrdinal(ordinal);
+    return true;
   }
 
   seekExact(target: Uint8Array): boolean {
@@ -104,15 +162,12 @@ export class TermCursor {
   }
 
   /** Where the current term's postings are. */
-  postings(): PostingsPlace {
+  postings(): PostingsPointer {
     const sizes = this.#sizes;
     const blockStart = this.ordinal - (this.ordinal % BLOCK);
     if (this.#sizeOrdinal <= blockStart || this.#sizeOrdinal > this.ordinal) {
-      const entryAt = this.#blockEntryAt(blockStart / BLOCK);
-      const { view } = this.#terms;
-      sizes.point(this.#terms, this.#chunkAt + view.getUint32(entryAt + 4, true));
-      const chunkPostings = this.#index.view.getFloat64(this.#index.at + this.#chunk * CHUNK_ENTRY_BYTES, true);
-      this.#postingsOffset = chunkPostings + view.getUint32(entryAt + 8, true);
+      sizes.at = this.#sizesAt;
+      this.#postingsOffset = this.#blockPostings;
       this.#sizeOrdinal = blockStart;
     }
     for (;;) {
@@ -177,50 +232,19 @@ export class TermCursor {
     return larger;
   }
 
-  /** The last block whose first term is not above the target, or the first block. */
-  #blockFor(target: Uint8Array, length: number): number {
-    let low = this.#chunkFor(target, length) * BLOCKS_PER_CHUNK;
-    let high = Math.min(low + BLOCKS_PER_CHUNK, Math.ceil(this.termCount / BLOCK)) - 1;
-    const reader = this.#terms;
-    while (low < high) {
-      const middle = (low + high + 1) >>> 1;
-      this.#enterBlock(middle);
-      const header = reader.bytes[reader.at++];
-      const firstLength = header === LONG ? reader.varint() : header;
-      if (compareBytes(reader.bytes, reader.at, reader.at + firstLength, target, 0, length) <= 0) low = middle;
-      else high = middle - 1;
-    }
-    return low;
-  }
-
-  #chunkFor(target: Uint8Array, length: number): number {
-    const { bytes, view, at } = this.#index;
-    const termsAt = at + this.#chunkCount * CHUNK_ENTRY_BYTES;
-    let low = 0;
-    let high = this.#chunkCount - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >>> 1;
-      const from = termsAt + view.getUint32(at + middle * CHUNK_ENTRY_BYTES - 4, true);
-      const to = termsAt + view.getUint32(at + middle * CHUNK_ENTRY_BYTES + 20, true);
-      if (compareBytes(bytes, from, to, target, 0, length) <= 0) low = middle;
-      else high = middle - 1;
-    }
-    return low;
-  }
-
   #enterBlock(block: number): void {
-    const chunk = Math.floor(block / BLOCKS_PER_CHUNK);
-    if (chunk !== this.#chunk) {
-      const { view } = this.#index;
-      const entryAt = this.#index.at + chunk * CHUNK_ENTRY_BYTES;
-      this.#file.point(this.#terms, view.getFloat64(entryAt + 8, true), view.getUint32(entryAt + 16, true));
-      this.#chunk = chunk;
-      this.#chunkAt = this.#terms.at;
+    const reader = this.#terms;
+    if (block !== this.#block) {
+      const address = kernels.termBlock(this.fileKey, this.chunkIndex, this.termCount, block);
+      const { bytes, results } = heap;
+      const length = results[0] + results[1];
+      if (reader.bytes.length < length) reader.bytes = this.#sizes.bytes = new Uint8Array(length * 2);
+      bytes.copy(reader.bytes, 0, address, address + length);
+      this.#block = block;
+      this.#sizesAt = results[0] | 0;
+      this.#blockPostings = results[2];
+      this.#sizeOrdinal = -1;
     }
-    this.#terms.at = this.#chunkAt + this.#terms.view.getUint32(this.#blockEntryAt(block), true);
-  }
-
-  #blockEntryAt(block: number): number {
-    return this.#chunkAt + (block % BLOCKS_PER_CHUNK) * BLOCK_ENTRY_BYTES;
+    reader.at = 0;
   }
 }

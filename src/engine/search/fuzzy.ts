@@ -1,9 +1,10 @@
-import { automatonFor } from "../../automaton/compile.ts";
+import { codePointsOf } from "../../automaton/machine.ts";
 import type { FuzzyQuery } from "../../model/query.ts";
-import { closestSpellings } from "../../model/spelling.ts";
+import { closestSpellings, MOST_EXPANSIONS, spellingBoost } from "../../model/spelling.ts";
+import type { Budget } from "./budget.ts";
 import type { Searcher } from "./searcher.ts";
+import { findSpellings } from "./spellings.ts";
 import type { Dictionary } from "./term-tables.ts";
-import { walkFuzzy } from "./term-walk.ts";
 
 const WORK_PER_SPELLING = 30;
 
@@ -14,20 +15,42 @@ export function visitSpellings(
   visit: (dictionary: Dictionary, view: number, edits: number) => void,
 ): void {
   const { field } = query;
-  const automaton = automatonFor(query, searcher.budget);
   searcher.dictionaries(field).forEach((terms, view) => {
     if (!terms) return;
     const dictionary = { segment: searcher.views[view].segment, field, terms };
-    walkFuzzy(dictionary, query, automaton, searcher.budget, (state) => {
+    findSpellings(dictionary, query, searcher.budget, (ordinal, edits) => {
       searcher.budget.spend(WORK_PER_SPELLING);
-      visit(dictionary, view, automaton.edits(state));
+      terms.seekOrdinal(ordinal);
+      visit(dictionary, view, edits);
     });
   });
 }
 
 /** The closest terms, each with its boost. */
 export function expandFuzzy(searcher: Searcher, query: FuzzyQuery): { term: string; boost: number }[] {
+  const { field } = query;
   const spellings = new Map<string, number>();
-  visitSpellings(searcher, query, ({ terms }, _view, edits) => spellings.set(terms.text(), edits));
+  searcher.dictionaries(field).forEach((terms, view) => {
+    if (!terms) return;
+    const dictionary = { segment: searcher.views[view].segment, field, terms };
+    for (const { ordinal, edits } of closestIn(dictionary, query, searcher.budget))
+      spellings.set(terms.textOf(ordinal), edits);
+  });
   return closestSpellings(query.term, spellings);
+}
+
+/** Those of one dictionary's terms that can be among the closest of all. Of equals, the earlier term wins. */
+function closestIn(dictionary: Dictionary, query: FuzzyQuery, budget: Budget): { ordinal: number; edits: number }[] {
+  const askedLength = codePointsOf(query.term).length;
+  const bestWithTwoEdits = spellingBoost(2, askedLength, askedLength);
+  const found: { ordinal: number; edits: number; boost: number }[] = [];
+  let unbeatable = 0;
+  findSpellings(dictionary, query, budget, (ordinal, edits, length) => {
+    budget.spend(WORK_PER_SPELLING);
+    const boost = spellingBoost(edits, askedLength, length);
+    found.push({ ordinal, edits, boost });
+    // With enough of these, no later term that takes two edits can be chosen.
+    return boost >= bestWithTwoEdits && ++unbeatable >= MOST_EXPANSIONS ? 1 : undefined;
+  });
+  return found.length > MOST_EXPANSIONS ? found.sort((a, b) => b.boost - a.boost).slice(0, MOST_EXPANSIONS) : found;
 }

@@ -1,25 +1,48 @@
-/** Queries are answered a window of rows at a time, so that every inner loop is flat and its arrays stay in cache. */
-export const WINDOW = 4096;
+import type { Address } from "../kernels/exports.ts";
+import { doublesAt, intsAt, kernels } from "../kernels/runtime.ts";
+
+/** Queries are answered a window of rows at a time, so that a kernel does much in one call and its arrays stay in cache. */
+export const WINDOW = 16_384;
 
 /** Boosts and given scores are held below this, so that sums of them stay finite in single precision. */
 export const MAX_SCORE = 1e30;
 
-/** Some rows of one window, rising, with their scores. */
+/** Some rows of one window, rising, with their scores. They are in scratch memory: get them from `takeMatches`. */
 export class Matches {
-  readonly rows = new Int32Array(WINDOW);
+  readonly rowsAt: Address = kernels.allocate(WINDOW * 4);
+  readonly scoresAt: Address = kernels.allocate(WINDOW * 8);
+  readonly rows = intsAt(this.rowsAt, WINDOW);
   /** Meaningless unless `scored`. */
-  readonly scores = new Float64Array(WINDOW);
+  readonly scores = doublesAt(this.scoresAt, WINDOW);
   count = 0;
   scored = true;
 
   /** Takes the rows of `other`, with no score yet. */
   copyRows(other: Matches): void {
-    const { count } = other;
-    for (let i = 0; i < count; i++) {
-      this.rows[i] = other.rows[i];
-      this.scores[i] = 0;
-    }
-    this.count = count;
+    kernels.copyRows(this.rowsAt, other.rowsAt, other.count);
+    this.count = other.count;
+    if (this.scored) this.fillScores(0);
+  }
+
+  /** Takes the matches of `matcher`, which is spared scoring them, and gives each the same score. */
+  collectUnscored(matcher: Matcher, from: number, to: number, score: number): void {
+    const { scored } = this;
+    this.scored = false;
+    matcher.collect(from, to, this);
+    this.scored = scored;
+    if (scored) this.fillScores(score);
+  }
+
+  fillScores(score: number): void {
+    kernels.fillScores(this.scoresAt, this.count, score);
+  }
+
+  addToScores(score: number): void {
+    kernels.addToScores(this.scoresAt, this.count, score);
+  }
+
+  keepAbove(score: number): void {
+    this.count = kernels.keepAbove(score, this.rowsAt, this.scoresAt, this.count);
   }
 }
 
@@ -35,6 +58,11 @@ export interface Matcher {
   collect(from: number, to: number, out: Matches): void;
   /** Removes the rows that do not match from `matches`, which is not empty, and adds its score to the rest. */
   narrow(matches: Matches): void;
+  /**
+   * Sets the bit of each match from `from` up to `to`, which may be any distance, for less than collecting them. It may
+   * set those of matches up to 128 rows to either side. `bits` is where the bit of row 0 is, or would be.
+   */
+  mark?(from: number, to: number, bits: Address): void;
   /** The number of live matches, if that can be had for less than collecting them. */
   count?(deletedRows: Int32Array | undefined): number | undefined;
   /** No row from `from` up to `to` scores more than this, which is not below 0. */

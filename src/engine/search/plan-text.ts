@@ -1,53 +1,50 @@
 import type { FuzzyQuery, PhraseQuery, SynonymsQuery } from "../../model/query.ts";
 import { ID_FIELD } from "../../model/row.ts";
-import { bm25, inverseDocumentFrequency, normCacheFor } from "../bm25.ts";
-import { DensePostings } from "../codec/dense-postings.ts";
+import { bm25, inverseDocumentFrequency } from "../bm25.ts";
 import { isDense } from "../codec/postings-writer.ts";
-import type { Postings, PostingsPlace } from "../codec/postings.ts";
-import { utf8 } from "../codec/segment.ts";
+import type { Postings, PostingsPointer } from "../codec/postings.ts";
+import { type Segment, utf8 } from "../codec/segment.ts";
 import { expandFuzzy } from "./fuzzy.ts";
 import type { Matcher } from "./matcher.ts";
+import { ConjunctionMatcher } from "./matchers/conjunction.ts";
 import { ANY, disjunction } from "./matchers/disjunction.ts";
+import { ExactPhraseMatcher } from "./matchers/exact-phrase.ts";
 import { FrequencyMatcher, synonymFrequency } from "./matchers/frequency.ts";
 import { PhraseFrequency, PhraseSlot } from "./matchers/phrase.ts";
 import { RowSpanMatcher } from "./matchers/row-sets.ts";
-import { type FieldStatistics, Scorer } from "./matchers/scorer.ts";
+import { FieldStatistics, NO_SCORER, type Scorer } from "./matchers/scorer.ts";
 import { sloppyCounter } from "./matchers/sloppy-phrase.ts";
 import { TermMatcher } from "./matchers/term.ts";
 import type { Plan } from "./plan.ts";
-import { rowsWithTerm, type Searcher } from "./searcher.ts";
+import type { Searcher } from "./searcher.ts";
 
 const WORK_PER_LOOKUP = 100;
 
 /** Where a term is in each view. For `_id`, `offset` is its document's first row. */
 interface FoundTerm {
-  places: (PostingsPlace | undefined)[];
+  pointers: (PostingsPointer | undefined)[];
   rowCount: number;
 }
-
-/** Most searches use the same field of the same snapshot as the last one. */
-let latestNormCache = { averageLength: 1, normCache: normCacheFor(1) };
 
 export function findTerm(searcher: Searcher, field: string, term: string): FoundTerm {
   const bytes = utf8(term);
   let rowCount = 0;
-  const places = searcher.dictionaries(field).map((terms, view) => {
+  const pointers = searcher.dictionaries(field).map((terms, view) => {
     searcher.budget.spend(WORK_PER_LOOKUP);
-    if (!terms?.seekExact(bytes)) return undefined;
-    const { segment } = searcher.views[view];
-    const place =
-      field === ID_FIELD
-        ? {
-            offset: segment.firstRow(terms.ordinal),
-            rowCount: rowsWithTerm(segment, field, terms),
-            rowBytes: 0,
-            positionBytes: 0,
-          }
-        : terms.postings();
-    rowCount += place.rowCount;
-    return place.rowCount > 0 ? place : undefined;
+    const pointer =
+      terms &&
+      (field === ID_FIELD ? rowsOfId(searcher.views[view].segment, terms.find(bytes)) : terms.postingsOf(bytes));
+    rowCount += pointer?.rowCount ?? 0;
+    return pointer;
   });
-  return { places, rowCount };
+  return { pointers, rowCount };
+}
+
+function rowsOfId(segment: Segment, document: number): PostingsPointer | undefined {
+  if (document < 0) return undefined;
+  const offset = segment.firstRow(document);
+  const rowCount = segment.firstRow(document + 1) - offset;
+  return rowCount > 0 ? { offset, rowCount, rowBytes: 0, positionBytes: 0 } : undefined;
 }
 
 /** Plans the nodes that score by BM25. */
@@ -98,8 +95,19 @@ export class TextPlanner {
     let weight = 0;
     for (const { rowCount } of found.flat()) if (rowCount > 0) weight += boost * this.#idf(field, rowCount);
     return (view) => {
-      if (found.some((terms) => terms.every(({ places }) => !places[view]))) return undefined;
-      const slots = wanted.map(({ offset }, i) => new PhraseSlot(offset, this.#open(view, found[i])));
+      if (found.some((terms) => terms.every(({ pointers }) => !pointers[view]))) return undefined;
+      const opened = found.map((terms) => this.#open(view, terms));
+      if (slop === 0 && opened.every((terms) => terms.length === 1)) {
+        const required = opened.map(([postings]) => this.#matcherOf(view, postings, NO_SCORER));
+        const slots = wanted.map(({ offset }, i) => ({ offset, postings: opened[i][0] }));
+        return new ExactPhraseMatcher(
+          new ConjunctionMatcher({ required }, budget),
+          slots,
+          this.#scorer(view, field, weight),
+          budget,
+        );
+      }
+      const slots = wanted.map(({ offset }, i) => new PhraseSlot(offset, opened[i]));
       const rarest = slots.reduce((best, slot, i) => (slot.cost < slots[best].cost ? i : best), 0);
       const isSloppy = slop > 0 && slots.length > 1;
       const count = isSloppy
@@ -125,31 +133,32 @@ export class TextPlanner {
     return disjunction(matchers, ANY, this.#searcher.budget);
   }
 
-  #termMatcher(view: number, field: string, { places }: FoundTerm, weight: number): Matcher | undefined {
-    const place = places[view];
-    if (!place) return undefined;
+  #termMatcher(view: number, field: string, { pointers }: FoundTerm, weight: number): Matcher | undefined {
+    const pointer = pointers[view];
+    if (!pointer) return undefined;
     if (field === ID_FIELD) {
       const score = bm25(weight, this.#statisticsOf(field).normCache[1]);
-      return new RowSpanMatcher(place.offset, place.offset + place.rowCount, score);
+      return new RowSpanMatcher(pointer.offset, pointer.offset + pointer.rowCount, score);
     }
-    const { segment } = this.#searcher.views[view];
-    const dense = isDense(place.rowCount, segment.rowCount)
-      ? new DensePostings(segment.file, place, segment.rowCount)
-      : undefined;
-    const postings = this.#searcher.postings(segment, place);
-    return new TermMatcher(postings, dense, this.#scorer(view, field, weight), this.#searcher.budget);
+    const postings = this.#searcher.postings(this.#searcher.views[view].segment, pointer);
+    return this.#matcherOf(view, postings, this.#scorer(view, field, weight));
+  }
+
+  #matcherOf(view: number, postings: Postings, scorer: Scorer): TermMatcher {
+    const { views, budget } = this.#searcher;
+    return new TermMatcher(postings, isDense(postings.rowCount, views[view].segment.rowCount), scorer, budget);
   }
 
   #open(view: number, found: FoundTerm[]): Postings[] {
     const { segment } = this.#searcher.views[view];
     return found
-      .filter(({ places }) => places[view])
-      .map(({ places }) => this.#searcher.postings(segment, places[view]!));
+      .filter(({ pointers }) => pointers[view])
+      .map(({ pointers }) => this.#searcher.postings(segment, pointers[view]!));
   }
 
   #scorer(view: number, field: string, weight: number): Scorer {
     const { segment } = this.#searcher.views[view];
-    return new Scorer(segment, segment.fields.get(field)!.text!, this.#statisticsOf(field), weight);
+    return this.#statisticsOf(field).scorer(segment, segment.fields.get(field)!.text!, weight);
   }
 
   #idf(field: string, rowsWithIt: number): number {
@@ -173,10 +182,7 @@ export class TextPlanner {
       rowCount += field === ID_FIELD ? segment.rowCount : (text?.lengths.count ?? 0);
       occurrences += field === ID_FIELD ? segment.rowCount : (text?.terms.occurrences ?? 0);
     }
-    const averageLength = rowCount > 0 ? occurrences / rowCount : 1;
-    if (latestNormCache.averageLength !== averageLength)
-      latestNormCache = { averageLength, normCache: normCacheFor(averageLength) };
-    const statistics = { rowCount, averageLength, normCache: latestNormCache.normCache };
+    const statistics = new FieldStatistics(rowCount, occurrences);
     this.#statistics.set(field, statistics);
     return statistics;
   }

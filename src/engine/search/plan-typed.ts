@@ -37,7 +37,7 @@ export function planSpellings(searcher: Searcher, query: SpellingsQuery, boost: 
     return gatherer.matcher(() => ({
       scores: byGrade.map((score) => score * boost),
       brevities: byGrade.map((score) => (score === query.scores[0] ? 0 : brevity * boost)),
-      lengths: segment.lengths(text),
+      lengths: segment.lengthsByRow(text),
     }));
   };
 }

@@ -5,27 +5,37 @@ import type { ExactNumber } from "../../model/number.ts";
 import type { Numbers } from "../codec/numbers.ts";
 import { utf8 } from "../codec/segment.ts";
 import type { Budget } from "./budget.ts";
-import { extremeNumbers } from "./collect/row-ordinals.ts";
 import { OrdinalRangeMatcher } from "./matchers/ordinal-range.ts";
 import { RowGatherer } from "./matchers/row-gatherer.ts";
-import { RowListMatcher } from "./matchers/row-sets.ts";
 import type { Plan } from "./plan.ts";
 import type { Searcher } from "./searcher.ts";
-import { type RowsVisitor, visitTermRows } from "./term-rows.ts";
+import { markNumberRows, markTermRows, type RowsVisitor, visitNumberRows, visitTermRows } from "./term-rows.ts";
 import type { Dictionary } from "./term-tables.ts";
-import { walkAutomaton, walkPrefix, walkRange } from "./term-walk.ts";
+import { ordinalsBetween, ordinalsWithPrefix, walkAutomaton } from "./term-walk.ts";
 
 const WORK_PER_VALUE = 60;
 /** A range is wide if it holds more than one row in this many. */
 const WIDE_RANGE = 32;
 
-type Walk = (dictionary: Dictionary, visit: () => void) => void;
+/** Calls `visit` for each run of the terms that a query stands for, with their ordinals. */
+type Walk = (dictionary: Dictionary, visit: (first: number, end: number) => void) => void;
 
 function walkFor(query: PatternQuery | TermRangeQuery, budget: Budget): Walk {
-  if (query.kind === "termRange") return ({ terms }, visit) => walkRange(terms, query, visit);
-  if (query.kind === "prefix") return ({ terms }, visit) => walkPrefix(terms, utf8(query.pattern), visit);
+  if (query.kind === "termRange") return ({ terms }, visit) => visit(...ordinalsBetween(terms, query));
+  if (query.kind === "prefix") return ({ terms }, visit) => visit(...ordinalsWithPrefix(terms, utf8(query.pattern)));
   const automaton = automatonFor(query, budget);
-  return (dictionary, visit) => walkAutomaton(dictionary, automaton, budget, visit);
+  return (dictionary, visit) => {
+    let [first, end] = [0, 0];
+    walkAutomaton(dictionary, automaton, budget, () => {
+      const { ordinal } = dictionary.terms;
+      if (ordinal > end) {
+        visit(first, end);
+        first = ordinal;
+      }
+      end = ordinal + 1;
+    });
+    visit(first, end);
+  };
 }
 
 export function planTermSet(searcher: Searcher, query: PatternQuery | TermRangeQuery, boost: number): Plan {
@@ -35,11 +45,15 @@ export function planTermSet(searcher: Searcher, query: PatternQuery | TermRangeQ
   return (view) => {
     const terms = searcher.dictionaries(field)[view];
     if (!terms) return undefined;
-    const { segment } = searcher.views[view];
-    const gatherer = new RowGatherer(searcher, segment.rowCount);
-    const gather: RowsVisitor = (rows, count) => gatherer.add(rows, 0, count);
-    walk({ segment, field, terms }, () => visitTermRows(segment, field, terms, budget, gather));
-    return gatherer.withScore(boost);
+    const dictionary = { segment: searcher.views[view].segment, field, terms };
+    let gatherer: RowGatherer | undefined;
+    budget.spend(WORK_PER_VALUE);
+    walk(dictionary, (first, end) => {
+      if (first >= end) return;
+      gatherer ??= new RowGatherer(searcher, dictionary.segment.rowCount);
+      markTermRows(dictionary, first, end, gatherer.bits, budget);
+    });
+    return gatherer?.withScore(boost);
   };
 }
 
@@ -58,15 +72,11 @@ export function planNumberRange(searcher: Searcher, query: NumberRangeQuery, boo
     if (!numbers) return undefined;
     const [first, end] = ordinalsWithin(numbers, query);
     if (first >= end) return undefined;
-    const [from, to] = [numbers.starts[first], numbers.starts[end]];
-    if (end - first === 1) return new RowListMatcher(numbers.rows.subarray(from, to), boost);
-    if (numbers.singleValued && (to - from) * WIDE_RANGE > segment.rowCount) {
-      const ordinals = extremeNumbers(segment, query.field, numbers, true);
-      return new OrdinalRangeMatcher(ordinals, [first, end], numbers.rows.subarray(from, to), boost);
-    }
-    searcher.budget.spend((to - from) >>> 2);
+    const rowCount = numbers.starts[end] - numbers.starts[first];
+    if (numbers.singleValued && rowCount * WIDE_RANGE > segment.rowCount)
+      return new OrdinalRangeMatcher(segment.numberOrdinals(query.field), [first, end], rowCount, boost);
     const gatherer = new RowGatherer(searcher, segment.rowCount);
-    gatherer.add(numbers.rows, from, to);
+    markNumberRows(segment, numbers, first, end, gatherer.bits, searcher.budget);
     return gatherer.withScore(boost);
   };
 }
@@ -94,8 +104,7 @@ export function planValueScores(searcher: Searcher, { field, values, scores }: V
           includeLower: true,
           includeUpper: true,
         });
-        const rows = numbers.rows.subarray(numbers.starts[first], numbers.starts[end]);
-        gather(rows, rows.length);
+        visitNumberRows(segment, numbers, first, end, budget, gather);
       }
     });
     return gatherer.withBestScores();

@@ -1,46 +1,86 @@
+/** What a search borrows of its thread's scratch memory. All of it is freed when the search ends. */
 import { bitSetWords } from "../bits.ts";
-import { Postings } from "../codec/postings.ts";
+import type { Address } from "../kernels/exports.ts";
+import { intsAt, kernels, oncePerUse } from "../kernels/runtime.ts";
 import type { Budget } from "./budget.ts";
 import { Matches, WINDOW } from "./matcher.ts";
 
-/** Typed arrays are slow to allocate, so each thread reuses a few. One that is not given back is simply collected. */
-class Pool<Item> {
-  readonly #free: Item[] = [];
-  readonly #make: () => Item;
-  readonly #keep: number;
-  readonly #workToMake: number;
+const FREE_OF_CHARGE = 8;
+const WORK_TO_MAKE = 3000;
 
-  constructor(keep: number, workToMake: number, make: () => Item) {
-    this.#workToMake = workToMake;
-    this.#keep = keep;
+/** Lets a search use an item again once it has given it back. */
+class Pool<Item> {
+  readonly #state = oncePerUse(() => ({ free: [] as Item[], made: 0 }));
+  readonly #make: () => Item;
+
+  constructor(make: () => Item) {
     this.#make = make;
   }
 
-  /** A deep or wide query needs more than are kept, and pays for each. */
+  /** A deep query needs many at once, and pays for touching that much memory. */
   take(budget: Budget): Item {
-    if (this.#free.length === 0) budget.spend(this.#workToMake);
-    return this.#free.pop() ?? this.#make();
+    const state = this.#state();
+    if (state.free.length > 0) return state.free.pop()!;
+    if (++state.made > FREE_OF_CHARGE) budget.spend(WORK_TO_MAKE);
+    return this.#make();
   }
 
   giveBack(item: Item): void {
-    if (this.#free.length < this.#keep) this.#free.push(item);
+    this.#state().free.push(item);
   }
 }
 
-/** What a disjunction adds up over one window. It is all zeros between uses. */
+/** A tally's arrays start at a multiple of this many rows, so that its bit set starts at a whole vector. */
+const ALIGNMENT = 128;
+const TALLY_ROWS = WINDOW + ALIGNMENT;
+
+/** What a disjunction adds up over one window; see kernels/assembly/matches.ts. */
 export class Tally {
-  readonly bits = new Int32Array(bitSetWords(WINDOW));
-  readonly scores = new Float64Array(WINDOW);
-  readonly clauseCounts = new Int32Array(WINDOW);
+  /** Each is where the entry of row 0 would be. */
+  seen: Address = 0;
+  totals: Address = 0;
+  clauses: Address = 0;
+  readonly #seen = kernels.allocate(TALLY_ROWS / 8);
+  readonly #totals = kernels.allocate(TALLY_ROWS * 8);
+  readonly #clauses = kernels.allocate(TALLY_ROWS * 4);
+
+  /** Empties it, for the rows from `from` up to `to`. */
+  start(from: number, to: number): this {
+    const first = from & -ALIGNMENT;
+    kernels.clear(this.#seen, ((to - first) >>> 3) + 8);
+    this.seen = (this.#seen - (first >>> 3)) | 0;
+    this.totals = (this.#totals - (first << 3)) | 0;
+    this.clauses = (this.#clauses - (first << 2)) | 0;
+    return this;
+  }
 }
 
-export const matchesPool = new Pool(12, 3000, () => new Matches());
-export const tallyPool = new Pool(4, 3000, () => new Tally());
-export const postingsPool = new Pool(256, 200, () => new Postings());
-export const bitSetPool = new Pool<ArrayBuffer | undefined>(6, 0, () => undefined);
+export const matchesPool = new Pool(() => new Matches());
+export const tallyPool = new Pool(() => new Tally());
 
 export function takeMatches(scored: boolean, budget: Budget): Matches {
   const matches = matchesPool.take(budget);
   matches.scored = scored;
   return matches;
+}
+
+const spareBitSets = oncePerUse((): Int32Array[] => []);
+
+/** All zeros, and followed by enough more for kernels to work on whole vectors. They know it by its `byteOffset`. */
+export function takeBitSet(rowCount: number, budget: Budget): Int32Array {
+  const words = bitSetWords(rowCount);
+  const spare = spareBitSets();
+  const fitting = spare.findIndex(({ length }) => length === words);
+  const bits = fitting < 0 ? intsAt(kernels.allocate(words * 4), words) : spare.splice(fitting, 1)[0];
+  budget.spend(words >>> 6);
+  kernels.clear(bits.byteOffset, words * 4 + 32);
+  return bits;
+}
+
+export function giveBackBitSet(bits: Int32Array): void {
+  spareBitSets().push(bits);
+}
+
+export function countRows(bits: Int32Array): number {
+  return kernels.countBits(bits.byteOffset, bits.byteLength);
 }

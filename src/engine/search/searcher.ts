@@ -1,20 +1,20 @@
 import { ID_FIELD } from "../../model/row.ts";
-import { bitSetWords } from "../bits.ts";
-import type { Postings, PostingsPlace } from "../codec/postings.ts";
+import { setCacheMeter } from "../codec/cache-meter.ts";
+import { Postings, type PostingsPointer } from "../codec/postings.ts";
 import type { Segment } from "../codec/segment.ts";
 import type { TermCursor } from "../codec/terms.ts";
+import { withScratch } from "../kernels/runtime.ts";
 import type { SegmentView } from "../view.ts";
 import type { Budget } from "./budget.ts";
-import { bitSetPool, postingsPool } from "./scratch.ts";
+import { takeBitSet } from "./scratch.ts";
 
-const BYTES_PER_POSTINGS = 1500;
+const BYTES_PER_POSTINGS = { rare: 1500, common: 4500 };
+const RARE_ROWS = 32;
 
-/** What the parts of one search share: its segments, its budget, and the scratch space that it has borrowed. */
+/** What the parts of one search share: its segments, its budget, and its cursors. */
 export class Searcher {
   readonly views: readonly SegmentView[];
   readonly budget: Budget;
-  readonly #postings: Postings[] = [];
-  readonly #bitSets: ArrayBuffer[] = [];
   readonly #dictionaries = new Map<string, (TermCursor | undefined)[]>();
 
   private constructor(views: readonly SegmentView[], budget: Budget) {
@@ -22,16 +22,14 @@ export class Searcher {
     this.budget = budget;
   }
 
-  /** Runs `use`, charging what it reads from disk to `budget`. Nothing borrowed may outlive it. */
+  /** Runs `use`, charging what it reads from disk to `budget`. No matcher, and nothing else in scratch memory, may outlive it. */
   static run<Result>(views: readonly SegmentView[], budget: Budget, use: (searcher: Searcher) => Result): Result {
-    const searcher = new Searcher(views, budget);
-    for (const { segment } of views) segment.file.shelf.cache.meter = budget;
+    setCacheMeter(budget);
     try {
       budget.spend(0);
-      return use(searcher);
+      return withScratch(() => use(new Searcher(views, budget)));
     } finally {
-      for (const { segment } of views) segment.file.shelf.cache.meter = undefined;
-      searcher.#giveBack();
+      setCacheMeter(undefined);
     }
   }
 
@@ -45,34 +43,14 @@ export class Searcher {
     return cursors;
   }
 
-  postings(segment: Segment, place: PostingsPlace): Postings {
-    this.budget.hold(BYTES_PER_POSTINGS);
-    const postings = postingsPool.take(this.budget);
-    this.#postings.push(postings);
-    return postings.open(segment.file, place);
+  postings(segment: Segment, pointer: PostingsPointer): Postings {
+    this.budget.hold(BYTES_PER_POSTINGS[pointer.rowCount <= RARE_ROWS ? "rare" : "common"]);
+    return new Postings(pointer.rowCount).open(segment, pointer);
   }
 
   /** All zeros. */
   bitSet(bits: number): Int32Array {
-    const words = bitSetWords(bits);
-    const pooled = bitSetPool.take(this.budget);
-    const buffer = pooled && pooled.byteLength >= words * 4 ? pooled : new ArrayBuffer(words * 4);
-    this.#bitSets.push(buffer);
-    this.budget.spend(words >>> 3);
-    return new Int32Array(buffer, 0, words).fill(0);
-  }
-
-  /** Gives the latest bit set back early. */
-  dropBitSet(): void {
-    bitSetPool.giveBack(this.#bitSets.pop());
-  }
-
-  #giveBack(): void {
-    for (const postings of this.#postings) {
-      postings.close();
-      postingsPool.giveBack(postings);
-    }
-    while (this.#bitSets.length > 0) this.dropBitSet();
+    return takeBitSet(bits, this.budget);
   }
 }
 

@@ -1,3 +1,4 @@
+import { spendOnCache } from "../codec/cache-meter.ts";
 import type { Segment } from "../codec/segment.ts";
 import type { TermCursor } from "../codec/terms.ts";
 
@@ -26,18 +27,16 @@ export function termTable(
   { name, length, blank, workPerTerm, enter }: TermTable,
 ): Int32Array {
   const key = `${name} ${field}`;
-  const { shelf } = segment.file;
   const progress = segment.remember(key, length * 4, () => {
-    shelf.spend(length >>> 4);
+    spendOnCache(length >>> 4);
     return { table: new Int32Array(length).fill(blank), termsDone: 0 };
   });
   if (progress.termsDone === terms.termCount) return progress.table;
   terms.seekOrdinal(progress.termsDone);
   do {
-    shelf.spend(workPerTerm);
+    spendOnCache(workPerTerm);
     enter(progress.table);
     progress.termsDone++;
   } while (terms.next());
-  // The pages that were read meanwhile may have pushed it out of the cache.
-  return segment.remember(key, length * 4, () => progress).table;
+  return progress.table;
 }

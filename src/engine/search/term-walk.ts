@@ -1,16 +1,14 @@
 /** Finds the terms of a dictionary that a query stands for. Each walk calls `visit` with the cursor on such a term. */
 import { DEAD, START, type TermAutomaton } from "../../automaton/term-automaton.ts";
-import type { Bounds, FuzzyQuery } from "../../model/query.ts";
+import type { Bounds } from "../../model/query.ts";
 import { utf8 } from "../codec/segment.ts";
 import { BLOCK_TERMS, CHUNK_TERMS } from "../codec/terms-writer.ts";
 import type { TermCursor } from "../codec/terms.ts";
 import type { Budget } from "./budget.ts";
-import { fuzzyCandidates } from "./letter-signatures.ts";
 import { blocksWithLiterals } from "./trigram-signatures.ts";
 import type { Dictionary } from "./term-tables.ts";
 
 const WORK_PER_STEP = 3;
-const WORK_PER_CANDIDATE = 15;
 
 export function walkPrefix(terms: TermCursor, prefix: Uint8Array, visit: () => void): void {
   for (let more = terms.seekCeiling(prefix); more; more = terms.next()) {
@@ -19,15 +17,23 @@ export function walkPrefix(terms: TermCursor, prefix: Uint8Array, visit: () => v
   }
 }
 
-export function walkRange(terms: TermCursor, bounds: Bounds<string>, visit: () => void): void {
-  const lower = utf8(bounds.lower ?? "");
-  const upper = bounds.upper === undefined ? undefined : utf8(bounds.upper);
-  let more = terms.seekCeiling(lower);
-  if (more && bounds.lower !== undefined && !bounds.includeLower && terms.compareTo(lower) === 0) more = terms.next();
-  for (; more; more = terms.next()) {
-    if (upper && terms.compareTo(upper) >= (bounds.includeUpper ? 1 : 0)) return;
-    visit();
-  }
+/** The ordinals of the terms that start with `prefix`: from the first up to the second. */
+export function ordinalsWithPrefix(terms: TermCursor, prefix: Uint8Array): [number, number] {
+  // UTF-8 has no byte 255, so this is above every such term.
+  const beyond = new Uint8Array(prefix.length + 1).fill(255);
+  beyond.set(prefix);
+  return [terms.ceilingOf(prefix), terms.ceilingOf(beyond)];
+}
+
+export function ordinalsBetween(terms: TermCursor, bounds: Bounds<string>): [number, number] {
+  const countBelow = (bound: string, orEqual: boolean): number => {
+    const found = terms.find(utf8(bound));
+    return found < 0 ? ~found : found + Number(orEqual);
+  };
+  return [
+    bounds.lower === undefined ? 0 : countBelow(bounds.lower, !bounds.includeLower),
+    bounds.upper === undefined ? terms.termCount : countBelow(bounds.upper, bounds.includeUpper),
+  ];
 }
 
 /** `visit` is given the automaton's state at the end of the term. */
@@ -49,27 +55,6 @@ export function walkAutomaton(
   for (const block of blocks) {
     terms.seekOrdinal(block * BLOCK_TERMS);
     walkUpTo((block + 1) * BLOCK_TERMS, terms, automaton, budget, visit);
-  }
-}
-
-/** As `walkAutomaton`, for the automaton of `query`. A fuzzy term rules out few prefixes, so signatures do better. */
-export function walkFuzzy(
-  dictionary: Dictionary,
-  query: FuzzyQuery,
-  automaton: TermAutomaton,
-  budget: Budget,
-  visit: (state: number) => void,
-): void {
-  const { terms } = dictionary;
-  if (query.maxEdits === 0 || terms.termCount <= CHUNK_TERMS)
-    return walkAutomaton(dictionary, automaton, budget, visit);
-  const candidates = fuzzyCandidates(dictionary, query, automaton, budget);
-  budget.spend(candidates.length * WORK_PER_CANDIDATE);
-  for (const ordinal of candidates) {
-    terms.seekOrdinal(ordinal);
-    let state = START;
-    for (let at = 0; at < terms.length && state !== DEAD; at++) state = automaton.step(state, terms.term[at]);
-    if (state !== DEAD && automaton.accepts(state)) visit(state);
   }
 }
 

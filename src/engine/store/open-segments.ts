@@ -1,6 +1,6 @@
 import { FtiError } from "../../model/errors.ts";
-import { ExtentCache } from "../codec/cache.ts";
 import { Segment } from "../codec/segment.ts";
+import { TableCache } from "../codec/table-cache.ts";
 import type { ReadableFile } from "../file.ts";
 import type { SegmentView } from "../view.ts";
 import type { Closable, Store } from "./store.ts";
@@ -15,15 +15,15 @@ export interface OpenSegment {
   file: ReadableFile & Closable;
 }
 
-/** The segments that one thread has open, by path, and the cache that they share. */
+/** The segments that one thread has open, by path, and the cache of tables that they share. */
 export class OpenSegments {
   readonly #store: Store;
-  readonly #cache: ExtentCache;
+  readonly #cache: TableCache;
   readonly #open = new Map<string, OpenSegment>();
 
-  constructor(store: Store, cacheBytes: number) {
+  constructor(store: Store, tableBytes: number) {
     this.#store = store;
-    this.#cache = new ExtentCache(cacheBytes);
+    this.#cache = new TableCache(tableBytes);
   }
 
   /** `bytes` is the size that a manifest gives. */

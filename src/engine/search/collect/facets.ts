@@ -89,8 +89,9 @@ export class FacetTotals {
   #numberCounter(segment: Segment, field: string, totals: Map<string, number>): FacetCounter | undefined {
     const numbers = segment.numbers(field);
     if (!numbers) return undefined;
-    const { starts, rows, nearest } = numbers;
+    const { starts, nearest } = numbers;
     const sets = valueSets(segment, `sets of numbers ${field}`, (visit) => {
+      const rows = numbers.readRows(segment.file);
       this.#budget.spend(rows.length);
       for (let ordinal = 0; ordinal < nearest.length; ordinal++)
         for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);

@@ -1,6 +1,8 @@
 import { compareSortValues } from "../../../model/order.ts";
 import type { Hit, SearchRequest, SortKey, SortValue } from "../../../model/search.ts";
 import { compareUtf8 } from "../../../model/text.ts";
+import { decodeRecord } from "../../codec/record.ts";
+import { TextBatch } from "../../codec/text-batch.ts";
 import { lowerBound } from "../../int-list.ts";
 import type { Budget } from "../budget.ts";
 import type { SegmentSearch } from "./segment-search.ts";
@@ -69,10 +71,17 @@ export function mergeTops(
 export function fetchHits(page: RankedRow[], keys: SortKey[], request: SearchRequest, budget: Budget): Hit[] {
   const scoreKey = keys.findIndex((key) => key.by === "score");
   const lateScores = scoreKey < 0 ? scoreRows(page) : undefined;
-  return page.map((ranked) => {
+  const batch = new TextBatch();
+  for (const { search, row } of page) {
+    budget.spend(WORK_PER_HIT);
+    search.segment.addRowTo(batch, row);
+  }
+  const texts = batch.finish();
+  return page.map((ranked, i) => {
     const { search, row, values } = ranked;
-    const { id, ordinal, stored, termVectors } = search.segment.stored.record(row);
-    budget.spend(WORK_PER_HIT + (stored.length >>> 4));
+    const id = texts[2 * i];
+    const { stored, termVectors } = decodeRecord(texts[2 * i + 1]);
+    const ordinal = search.segment.rowOrdinal(row);
     const score = lateScores ? lateScores.get(ranked)! : (values[scoreKey] as number);
     const hit: Hit = { id, source: search.source, ordinal, values, score, stored };
     if (request.termVectors) hit.termVectors = termVectors;

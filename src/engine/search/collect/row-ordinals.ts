@@ -1,7 +1,12 @@
 /** Indexes go from values to rows. Sorting and facets need the reverse, which is worked out here on first use and cached. */
+import { spendOnCache } from "../../codec/cache-meter.ts";
+import { type Column, gatherValues } from "../../codec/column.ts";
 import type { Numbers } from "../../codec/numbers.ts";
 import type { Segment } from "../../codec/segment.ts";
+import { kernels } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
+import { WINDOW } from "../matcher.ts";
+import { matchesPool, takeMatches } from "../scratch.ts";
 import { visitFieldRows, visitTermRows } from "../term-rows.ts";
 import { type Dictionary, termTable } from "../term-tables.ts";
 
@@ -12,9 +17,30 @@ export function termPairs(segment: Segment, field: string, budget: Budget): Pair
   return (visit) => visitFieldRows(segment, field, budget, visit);
 }
 
+function readOrdinals(column: Column, rowCount: number, budget: Budget): Int32Array {
+  spendOnCache(rowCount >>> 2);
+  const ordinals = new Int32Array(rowCount);
+  const window = takeMatches(false, budget);
+  const values = takeMatches(false, budget);
+  for (let from = 0; from < rowCount; from += WINDOW) {
+    const count = Math.min(WINDOW, rowCount - from);
+    kernels.fillRows(window.rowsAt, from, from + count);
+    gatherValues(column, window.rowsAt, count, values.rowsAt);
+    for (let i = 0; i < count; i++) ordinals[from + i] = values.rows[i] - 1;
+  }
+  matchesPool.giveBack(window);
+  matchesPool.giveBack(values);
+  return ordinals;
+}
+
 /** Each row's lowest or highest term, or -1. */
 export function extremeTerms(dictionary: Dictionary, highest: boolean, budget: Budget): Int32Array {
   const { segment, field, terms } = dictionary;
+  const column = segment.termOrdinals(field);
+  if (column)
+    return segment.remember(`only terms ${field}`, segment.rowCount * 4, () =>
+      readOrdinals(column, segment.rowCount, budget),
+    );
   return termTable(dictionary, {
     name: highest ? "highest terms" : "lowest terms",
     length: segment.rowCount,
@@ -29,10 +55,11 @@ export function extremeTerms(dictionary: Dictionary, highest: boolean, budget: B
 
 /** Each row's lowest or highest number, or -1. */
 export function extremeNumbers(segment: Segment, field: string, numbers: Numbers, highest: boolean): Int32Array {
-  const { starts, rows, singleValued } = numbers;
+  const { starts, singleValued } = numbers;
   const keepsFirst = !highest && !singleValued;
   return segment.remember(`${keepsFirst ? "lowest" : "highest"} numbers ${field}`, segment.rowCount * 4, () => {
-    segment.file.shelf.spend((segment.rowCount + rows.length) >>> 2);
+    const rows = numbers.readRows(segment.file);
+    spendOnCache((segment.rowCount + rows.length) >>> 2);
     const ordinals = new Int32Array(segment.rowCount).fill(-1);
     for (let ordinal = 0; ordinal + 1 < starts.length; ordinal++) {
       for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++)
@@ -45,8 +72,9 @@ export function extremeNumbers(segment: Segment, field: string, numbers: Numbers
 /** All of each row's numbers. */
 export function rowNumbers(segment: Segment, field: string, numbers: Numbers, budget: Budget): RowOrdinals {
   if (numbers.singleValued) return { ordinals: extremeNumbers(segment, field, numbers, true) };
-  const { starts, rows } = numbers;
+  const { starts } = numbers;
   return rowOrdinals(segment, `numbers of ${field}`, (visit) => {
+    const rows = numbers.readRows(segment.file);
     budget.spend(rows.length);
     for (let ordinal = 0; ordinal + 1 < starts.length; ordinal++) {
       for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);
@@ -66,7 +94,7 @@ export interface RowOrdinals {
 export function rowOrdinals(segment: Segment, key: string, pairs: Pairs): RowOrdinals {
   const bytesOf = ({ starts, ordinals }: RowOrdinals): number => ordinals.byteLength + (starts?.byteLength ?? 0);
   return segment.remember(key, bytesOf, () => {
-    segment.file.shelf.spend(segment.rowCount);
+    spendOnCache(segment.rowCount);
     const starts = new Int32Array(segment.rowCount + 2);
     pairs((row) => starts[row + 2]++);
     if (starts.every((count) => count <= 1)) {

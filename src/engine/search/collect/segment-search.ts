@@ -38,7 +38,6 @@ export class SegmentSearch {
   readonly #order: Order;
   readonly #afterEntry: number[] | undefined;
   readonly #needsScores: boolean;
-  readonly #searcher: Searcher;
   readonly #budget: Budget;
 
   constructor(view: SegmentView, source: number, matcher: Matcher, order: Order, searcher: Searcher) {
@@ -55,7 +54,6 @@ export class SegmentSearch {
     this.#matcher = matcher;
     this.#order = order;
     this.#needsScores = wanted > 0 && keys.some((key) => key.by === "score");
-    this.#searcher = searcher;
     this.#budget = budget;
   }
 
@@ -88,7 +86,7 @@ export class SegmentSearch {
     const known = this.#matcher.count?.(this.#deletedRows);
     // A search that has to visit every match anyway counts them as it goes.
     const visitsAll = this.#order.wanted > 0 && !isBestFirst(this.#order.keys);
-    return known ?? (visitsAll ? undefined : countByBits(this.#matcher, view, this.#searcher));
+    return known ?? (visitsAll ? undefined : countByBits(this.#matcher, view, this.#budget));
   }
 
   #visitAll(counters: FacetCounter[], rank: boolean): number {

@@ -67,14 +67,8 @@ export function sortedStrings(
 export function termOrder(terms: TermCursor): Omit<SortedStrings, "ordinals"> {
   return {
     count: terms.termCount,
-    textOf(ordinal) {
-      terms.seekOrdinal(ordinal);
-      return terms.text();
-    },
-    ceiling(text) {
-      terms.seekCeiling(utf8(text));
-      return terms.ordinal;
-    },
+    textOf: (ordinal) => terms.textOf(ordinal),
+    ceiling: (text) => terms.ceilingOf(utf8(text)),
   };
 }
 

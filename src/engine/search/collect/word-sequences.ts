@@ -1,4 +1,5 @@
 /** Sort keys for analysed text, rebuilt from positions so that the index need not keep a copy of the text. */
+import { spendOnCache } from "../../codec/cache-meter.ts";
 import type { TermsEntry, TextEntry } from "../../codec/directory.ts";
 import { Postings } from "../../codec/postings.ts";
 import type { Segment } from "../../codec/segment.ts";
@@ -33,11 +34,11 @@ function visitOccurrences(
   const postings = new Postings();
   const positions = new IntList();
   for (const terms = segment.terms(entry); terms.next();) {
-    postings.open(segment.file, terms.postings());
+    postings.open(segment, terms.postings());
     for (let block = 0; block < postings.blockCount; block++) {
-      postings.load(block);
-      segment.file.shelf.spend(postings.size);
-      for (let i = 0; i < postings.size; i++) {
+      const size = postings.load(block);
+      spendOnCache(size);
+      for (let i = 0; i < size; i++) {
         positions.length = 0;
         postings.readPositions(i, positions);
         for (let at = 0; at < positions.length; at++) visit(postings.rows[i], positions.values[at], terms.ordinal);

@@ -1,7 +1,9 @@
 import { END } from "../../codec/postings.ts";
+import { kernels } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
 import { boundOf, type Matcher, type Matches, WORK_PER_BOUND } from "../matcher.ts";
 import { matchesPool, takeMatches } from "../scratch.ts";
+import { TermMatcher } from "./term.ts";
 
 export interface ConjunctionParts {
   /** At least one. */
@@ -18,7 +20,7 @@ export class ConjunctionMatcher implements Matcher {
   readonly #excluded: Matcher | undefined;
   readonly #optional: Matcher | undefined;
   readonly #budget: Budget;
-  #floor = -Infinity;
+  #minCompetitiveScore = -Infinity;
 
   constructor({ required, excluded, optional }: ConjunctionParts, budget: Budget) {
     this.#required = required.sort((a, b) => a.cost - b.cost);
@@ -34,7 +36,7 @@ export class ConjunctionMatcher implements Matcher {
   }
 
   setMinCompetitiveScore(score: number): void {
-    this.#floor = score;
+    this.#minCompetitiveScore = score;
   }
 
   firstFrom(row: number): number {
@@ -43,8 +45,17 @@ export class ConjunctionMatcher implements Matcher {
 
   collect(from: number, to: number, out: Matches): void {
     const lead = this.#required[0];
-    lead.setMinCompetitiveScore?.(this.#floor < 0 ? -Infinity : this.#floor - this.#boundOfFollowers(from, to));
+    const minimum = out.scored ? this.#minCompetitiveScore : -Infinity;
+    if (out.scored && minimum < 0 && lead instanceof TermMatcher && this.#required.length > 1) {
+      // Few of the lead's rows are likely to be left, so only those are scored.
+      out.collectUnscored(lead, from, to, 0);
+      this.#narrowFrom(1, out);
+      if (out.count > 0) lead.narrow(out);
+      return;
+    }
+    lead.setMinCompetitiveScore?.(minimum < 0 ? -Infinity : minimum - this.#boundOfFollowers(from, to));
     lead.collect(from, to, out);
+    lead.setMinCompetitiveScore?.(-Infinity);
     this.#narrowFrom(1, out);
   }
 
@@ -61,7 +72,7 @@ export class ConjunctionMatcher implements Matcher {
 
   #narrowFrom(first: number, matches: Matches): void {
     for (let i = first; i < this.#required.length && matches.count > 0; i++) {
-      this.#budget.spend(10 + matches.count);
+      this.#budget.spend(10 + (matches.count >>> 1));
       this.#required[i].narrow(matches);
     }
     if (this.#excluded && matches.count > 0) this.#exclude(this.#excluded, matches);
@@ -88,14 +99,12 @@ export class ConjunctionMatcher implements Matcher {
 /** Adds its score to those of `matches` that `optional` matches too. */
 export function addOptional(optional: Matcher, matches: Matches, budget: Budget): void {
   const found = matchesAmong(optional, matches, true, budget);
-  for (let i = 0, next = 0; next < found.count; i++) {
-    if (matches.rows[i] === found.rows[next]) matches.scores[i] += found.scores[next++];
-  }
+  kernels.addFound(found.rowsAt, found.scoresAt, found.count, matches.rowsAt, matches.scoresAt);
   matchesPool.giveBack(found);
 }
 
 function matchesAmong(matcher: Matcher, candidates: Matches, scored: boolean, budget: Budget): Matches {
-  budget.spend(10 + candidates.count);
+  budget.spend(10 + (candidates.count >>> 1));
   const found = takeMatches(scored, budget);
   found.copyRows(candidates);
   matcher.narrow(found);

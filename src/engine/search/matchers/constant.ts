@@ -6,12 +6,14 @@ import { matchesPool, takeMatches } from "../scratch.ts";
 export class ConstantMatcher implements Matcher {
   readonly cost: number;
   readonly uniform = true;
+  readonly mark: Matcher["mark"];
   readonly #inner: Matcher;
   readonly #score: number;
   readonly #budget: Budget;
 
   constructor(inner: Matcher, score: number, budget: Budget) {
     this.cost = inner.cost;
+    this.mark = inner.mark?.bind(inner);
     this.#inner = inner;
     this.#score = Math.fround(score);
     this.#budget = budget;
@@ -22,11 +24,11 @@ export class ConstantMatcher implements Matcher {
   }
 
   collect(from: number, to: number, out: Matches): void {
-    const { scored } = out;
-    out.scored = false;
-    this.#inner.collect(from, to, out);
-    out.scored = scored;
-    if (scored) out.scores.fill(this.#score, 0, out.count);
+    out.collectUnscored(this.#inner, from, to, this.#score);
+  }
+
+  bound(): number {
+    return Math.max(0, this.#score);
   }
 
   narrow(matches: Matches): void {

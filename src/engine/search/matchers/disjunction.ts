@@ -1,9 +1,11 @@
-import { hasBit, lowestBit, setBit } from "../../bits.ts";
 import { END } from "../../codec/postings.ts";
+import type { Address } from "../../kernels/exports.ts";
+import { kernels } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
 import { boundOf, type Matcher, type Matches, WORK_PER_BOUND } from "../matcher.ts";
 import { matchesPool, takeMatches, type Tally, tallyPool } from "../scratch.ts";
 import { addOptional } from "./conjunction.ts";
+import { markByCollecting, markMatches } from "./mark.ts";
 
 export interface DisjunctionRule {
   /** How many clauses must match. */
@@ -14,14 +16,16 @@ export interface DisjunctionRule {
 
 export const ANY: DisjunctionRule = { minimum: 1, best: false };
 
-/** Adds its clauses up in an array over the window, one clause after another. */
+/** Adds its clauses up in a tally over the window, one clause after another. */
 export class DisjunctionMatcher implements Matcher {
   readonly cost: number;
   /** Commonest first. */
   readonly #clauses: Matcher[];
   readonly #rule: DisjunctionRule;
   readonly #budget: Budget;
-  #floor = -Infinity;
+  #minCompetitiveScore = -Infinity;
+  /** In the current window, the most that the clauses before each index can add to a score. */
+  readonly #boundsBefore = [0];
 
   constructor(clauses: Matcher[], rule: DisjunctionRule, budget: Budget) {
     this.cost = clauses.reduce((sum, clause) => sum + clause.cost, 0);
@@ -36,7 +40,7 @@ export class DisjunctionMatcher implements Matcher {
   }
 
   setMinCompetitiveScore(score: number): void {
-    if (this.#rule === ANY) this.#floor = score;
+    if (this.#rule === ANY) this.#minCompetitiveScore = score;
   }
 
   firstFrom(row: number): number {
@@ -46,121 +50,98 @@ export class DisjunctionMatcher implements Matcher {
     return first;
   }
 
-  /** Common clauses that cannot lift a row above the floor by themselves only add to the rows that the others find (MaxScore). */
+  /**
+   * MaxScore: the commonest clauses, which even together cannot make a row competitive, find no rows of their own. They
+   * only add to those that the essential clauses find.
+   */
   collect(from: number, to: number, out: Matches): void {
     const clauses = this.#clauses;
-    let minor = 0;
-    let minorBound = 0;
-    for (; this.#floor >= 0 && minor < clauses.length; minor++) {
-      const bound = minorBound + boundOf(clauses[minor], from, to);
-      if (bound > this.#floor) break;
-      minorBound = bound;
+    const bounds = this.#boundsBefore;
+    const minimum = out.scored ? this.#minCompetitiveScore : -Infinity;
+    let essential = 0;
+    for (; minimum >= 0 && essential < clauses.length; essential++) {
+      bounds[essential + 1] = bounds[essential] + boundOf(clauses[essential], from, to);
+      if (bounds[essential + 1] > minimum) break;
     }
-    this.#budget.spend(minor * WORK_PER_BOUND);
-    this.#collectFrom(minor, from, to, out);
-    if (minor === 0) return;
-    keepAbove(out, this.#floor - minorBound);
-    for (let i = 0; i < minor && out.count > 0; i++) addOptional(clauses[i], out, this.#budget);
-  }
-
-  #collectFrom(firstClause: number, from: number, to: number, out: Matches): void {
-    const clauses = this.#clauses;
-    out.count = 0;
-    if (firstClause === clauses.length) return;
-    if (firstClause === clauses.length - 1) return clauses[firstClause].collect(from, to, out);
-    const tally = tallyPool.take(this.#budget);
-    for (let i = firstClause; i < clauses.length; i++) {
-      clauses[i].collect(from, to, out);
-      this.#add(out, from, tally);
+    this.#budget.spend(essential * WORK_PER_BOUND);
+    if (essential === clauses.length) {
+      out.count = 0;
+    } else if (essential === clauses.length - 1) {
+      const only = clauses[essential];
+      only.setMinCompetitiveScore?.(minimum - bounds[essential]);
+      only.collect(from, to, out);
+      only.setMinCompetitiveScore?.(-Infinity);
+    } else {
+      this.#collectFrom(essential, from, to, out);
     }
-    this.#drain(tally, from, to, out);
-    tallyPool.giveBack(tally);
+    for (let i = essential - 1; i >= 0 && out.count > 0; i--) {
+      out.keepAbove(minimum - bounds[i + 1]);
+      if (out.count > 0) addOptional(clauses[i], out, this.#budget);
+    }
   }
 
   narrow(matches: Matches): void {
-    const { rows, scores, count, scored } = matches;
+    const { rows, count, scored } = matches;
     const from = rows[0];
     const to = rows[count - 1] + 1;
-    const tally = tallyPool.take(this.#budget);
+    const tally = tallyPool.take(this.#budget).start(from, to);
     const found = takeMatches(scored, this.#budget);
     for (const clause of this.#clauses) {
       // A rare clause has fewer matches in the window than there are rows to ask it about.
       if (clause.cost < count * 4) {
         clause.collect(from, to, found);
       } else {
-        this.#budget.spend(count);
+        this.#budget.spend(count >>> 1);
         found.copyRows(matches);
         clause.narrow(found);
       }
-      this.#add(found, from, tally);
+      this.#add(found, tally);
     }
-    this.#drain(tally, from, to, found);
-    let kept = 0;
-    for (let i = 0, next = 0; i < count && next < found.count; i++) {
-      while (next < found.count - 1 && found.rows[next] < rows[i]) next++;
-      if (found.rows[next] !== rows[i]) continue;
-      scores[kept] = scores[i] + found.scores[next];
-      rows[kept++] = rows[i];
-    }
-    matches.count = kept;
+    matches.count = kernels.keepByBit(tally.seen, 1, matches.rowsAt, matches.scoresAt, count);
+    this.#finish(tally, matches);
     matchesPool.giveBack(found);
     tallyPool.giveBack(tally);
   }
 
-  #add({ rows, scores, count, scored }: Matches, from: number, tally: Tally): void {
-    this.#budget.spend(5 + count);
-    const { bits, scores: totals, clauseCounts } = tally;
-    if (this.#rule.minimum > 1) for (let i = 0; i < count; i++) clauseCounts[rows[i] - from]++;
-    if (!scored) {
-      for (let i = 0; i < count; i++) setBit(bits, rows[i] - from);
-    } else if (this.#rule.best) {
-      for (let i = 0; i < count; i++) {
-        const slot = rows[i] - from;
-        totals[slot] = hasBit(bits, slot) ? Math.max(totals[slot], scores[i]) : scores[i];
-        setBit(bits, slot);
-      }
-    } else {
-      for (let i = 0; i < count; i++) {
-        const slot = rows[i] - from;
-        totals[slot] += scores[i];
-        setBit(bits, slot);
-      }
-    }
+  mark(from: number, to: number, bits: Address): void {
+    if (this.#rule.minimum > 1) return markByCollecting(this, from, to, bits, this.#budget);
+    for (const clause of this.#clauses) markMatches(clause, from, to, bits, this.#budget);
   }
 
-  /** Moves the tally into `out`, and leaves it all zeros. */
-  #drain({ bits, scores: totals, clauseCounts }: Tally, from: number, to: number, out: Matches): void {
-    const { rows, scores } = out;
+  #collectFrom(firstClause: number, from: number, to: number, out: Matches): void {
+    const clauses = this.#clauses;
+    const tally = tallyPool.take(this.#budget).start(from, to);
+    const onlyMarks = !out.scored && this.#rule.minimum === 1;
+    for (let i = firstClause; i < clauses.length; i++) {
+      if (onlyMarks && clauses[i].mark) {
+        clauses[i].mark!(from, to, tally.seen);
+      } else {
+        clauses[i].collect(from, to, out);
+        this.#add(out, tally);
+      }
+    }
+    out.count = kernels.listBits(tally.seen, from, to, out.rowsAt);
+    if (out.scored) out.fillScores(0);
+    this.#finish(tally, out);
+    tallyPool.giveBack(tally);
+  }
+
+  #add({ rowsAt, scoresAt, count, scored }: Matches, { seen, totals, clauses }: Tally): void {
+    this.#budget.spend(5 + (count >>> 1));
+    if (count === 0) return;
+    if (this.#rule.minimum > 1) kernels.tallyClauses(seen, clauses, rowsAt, count);
+    if (!scored) kernels.markRows(seen, rowsAt, count);
+    else if (this.#rule.best) kernels.tallyBest(seen, totals, rowsAt, scoresAt, count);
+    else kernels.tallySums(seen, totals, rowsAt, scoresAt, count);
+  }
+
+  /** Given rows that the tally has seen, keeps those that match enough clauses and adds to their scores. */
+  #finish({ totals, clauses }: Tally, matches: Matches): void {
+    const { rowsAt, scoresAt } = matches;
     const { minimum } = this.#rule;
-    let count = 0;
-    for (let first = 0; first < to - from; first += 32) {
-      for (let word = bits[first >>> 5]; word !== 0; word &= word - 1) {
-        const slot = first + lowestBit(word);
-        rows[count] = from + slot;
-        scores[count] = totals[slot];
-        totals[slot] = 0;
-        if (minimum === 1) {
-          count++;
-        } else {
-          if (clauseCounts[slot] >= minimum) count++;
-          clauseCounts[slot] = 0;
-        }
-      }
-      bits[first >>> 5] = 0;
-    }
-    out.count = count;
+    if (minimum > 1) matches.count = kernels.keepByClauses(clauses, minimum, rowsAt, scoresAt, matches.count);
+    if (matches.scored) kernels.addTotals(totals, rowsAt, scoresAt, matches.count);
   }
-}
-
-function keepAbove(matches: Matches, floor: number): void {
-  const { rows, scores, count } = matches;
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
-    if (scores[i] <= floor) continue;
-    rows[kept] = rows[i];
-    scores[kept++] = scores[i];
-  }
-  matches.count = kept;
 }
 
 /** Undefined if too few clauses are left to match. */

@@ -1,7 +1,10 @@
 import type { Postings } from "../../codec/postings.ts";
+import { doublesAt, kernels, oncePerUse } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
-import type { Matcher, Matches } from "../matcher.ts";
+import { type Matcher, type Matches, WINDOW } from "../matcher.ts";
 import type { Scorer } from "./scorer.ts";
+
+const frequencySpace = oncePerUse(() => doublesAt(kernels.allocate(WINDOW * 8), WINDOW));
 
 /** How often something made of several terms occurs in a row; 0 if it does not. */
 export interface Frequency {
@@ -32,26 +35,26 @@ export class FrequencyMatcher implements Matcher {
   }
 
   collect(from: number, to: number, out: Matches): void {
-    const { scored } = out;
-    out.scored = false;
-    this.#candidates.collect(from, to, out);
-    out.scored = scored;
-    out.scores.fill(0, 0, out.count);
+    out.collectUnscored(this.#candidates, from, to, 0);
     this.narrow(out);
   }
 
   narrow(matches: Matches): void {
     const { rows, scores, count, scored } = matches;
     this.#budget.spend(Math.ceil((count * this.#frequency.termCount) / 2));
+    const frequencies = frequencySpace();
     let kept = 0;
     for (let i = 0; i < count; i++) {
       const row = rows[i];
       const frequency = this.#frequency.in(row, scored);
       if (frequency === 0) continue;
-      if (scored) scores[kept] = scores[i] + this.#scorer.score(row, frequency);
+      frequencies[kept] = frequency;
+      scores[kept] = scores[i];
       rows[kept++] = row;
     }
     matches.count = kept;
+    if (scored) kernels.scoreFractions(this.#scorer, frequencies.byteOffset, matches.rowsAt, matches.scoresAt, kept);
+    this.#budget.spend(kernels.takeWork());
   }
 }
 
@@ -62,7 +65,7 @@ export function synonymFrequency(terms: Postings[]): Frequency {
       let sum = 0;
       for (const postings of terms) {
         const index = postings.locate(row);
-        if (index >= 0) sum += postings.frequencies()[index];
+        if (index >= 0) sum += postings.frequencyAt(index);
       }
       return sum;
     },

@@ -1,23 +1,23 @@
+import type { Column } from "../../codec/column.ts";
+import type { Address } from "../../kernels/exports.ts";
+import { kernels, keyOf } from "../../kernels/runtime.ts";
 import type { Matcher, Matches } from "../matcher.ts";
-import { countLive } from "./row-sets.ts";
 
 /** A wide range of a field with one number to a row. It tests the rows that it is asked about, and gathers none beforehand. */
 export class OrdinalRangeMatcher implements Matcher {
   readonly cost: number;
   readonly uniform = true;
-  readonly #ordinals: Int32Array;
+  readonly #column: Column;
   readonly #first: number;
   readonly #end: number;
-  readonly #matching: Int32Array;
   readonly #score: number;
 
-  /** `ordinals` has each row's; `matching` lists, in any order, the rows that have one from `first` up to `end`. */
-  constructor(ordinals: Int32Array, [first, end]: [number, number], matching: Int32Array, score: number) {
-    this.cost = matching.length;
-    this.#ordinals = ordinals;
+  /** `rowCount` rows have an ordinal from `first` up to `end`. */
+  constructor(column: Column, [first, end]: [number, number], rowCount: number, score: number) {
+    this.cost = rowCount;
+    this.#column = column;
     this.#first = first;
     this.#end = end;
-    this.#matching = matching;
     this.#score = Math.fround(score);
   }
 
@@ -26,33 +26,27 @@ export class OrdinalRangeMatcher implements Matcher {
   }
 
   collect(from: number, to: number, out: Matches): void {
-    const ordinals = this.#ordinals;
-    const first = this.#first;
-    const end = this.#end;
-    const { rows } = out;
-    let count = 0;
-    for (let row = from; row < to; row++) {
-      rows[count] = row;
-      count += oneIfWithin(ordinals[row], first, end);
-    }
-    if (out.scored) out.scores.fill(this.#score, 0, count);
-    out.count = count;
+    kernels.fillRows(out.rowsAt, from, to);
+    out.count = this.#keep(out.rowsAt, out.scoresAt, to - from);
+    if (out.scored) out.fillScores(this.#score);
   }
 
   narrow(matches: Matches): void {
-    const { rows, scores, count } = matches;
-    let kept = 0;
-    for (let i = 0; i < count; i++) {
-      const row = rows[i];
-      rows[kept] = row;
-      scores[kept] = scores[i] + this.#score;
-      kept += oneIfWithin(this.#ordinals[row], this.#first, this.#end);
-    }
-    matches.count = kept;
+    matches.count = this.#keep(matches.rowsAt, matches.scoresAt, matches.count);
+    if (matches.scored) matches.addToScores(this.#score);
   }
 
-  count(deletedRows: Int32Array | undefined): number {
-    return countLive(this.#matching, deletedRows);
+  count(deletedRows: Int32Array | undefined): number | undefined {
+    return deletedRows ? undefined : this.cost;
+  }
+
+  bound(): number {
+    return Math.max(0, this.#score);
+  }
+
+  #keep(rows: Address, scores: Address, count: number): number {
+    const { source, offset, bits } = this.#column;
+    return kernels.keepByColumn(keyOf(source), offset, bits, this.#first + 1, this.#end + 1, rows, scores, count);
   }
 }
 

@@ -1,7 +1,9 @@
-import { END, type Postings } from "../../codec/postings.ts";
+import type { Postings } from "../../codec/postings.ts";
 import { IntList, lowerBound } from "../../int-list.ts";
+import { kernels } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
 import { type Matcher, type Matches, WINDOW } from "../matcher.ts";
+import { NO_SCORER } from "./scorer.ts";
 
 const WORK_PER_STEP = 3;
 const WORK_PER_SHARED_ROW = 8;
@@ -31,23 +33,16 @@ export class PairMatcher implements Matcher {
   }
 
   firstFrom(row: number): number {
-    const first = firstRowFrom(this.#first, row);
-    return this.#seconds.length === 1 ? Math.max(first, firstRowFrom(this.#seconds[0], row)) : first;
+    const first = this.#first.nextRow(row);
+    return this.#seconds.length === 1 ? Math.max(first, this.#seconds[0].nextRow(row)) : first;
   }
 
   collect(from: number, to: number, out: Matches): void {
     const isSecondRarer = this.#seconds.length === 1 && this.#seconds[0].rowCount < this.#first.rowCount;
     const lead = isSecondRarer ? this.#seconds[0] : this.#first;
-    let count = 0;
-    for (let block = lead.blockOf(from); block < lead.blockCount; block++) {
-      lead.load(block);
-      const { rows, size } = lead;
-      for (let i = lowerBound(rows, from, 0, size); i < size && rows[i] < to; i++) out.rows[count++] = rows[i];
-      if (rows[size - 1] >= to - 1) break;
-    }
-    out.count = count;
-    out.scores.fill(0, 0, count);
-    if (count > 0) this.narrow(out);
+    out.count = kernels.collectTerm(lead.address, NO_SCORER, 0, from, to, out.rowsAt, out.scoresAt);
+    out.fillScores(0);
+    if (out.count > 0) this.narrow(out);
   }
 
   narrow(matches: Matches): void {
@@ -71,7 +66,7 @@ export class PairMatcher implements Matcher {
       const row = rows[i];
       const inSecond = second.locate(row);
       if (inSecond < 0) {
-        i = lowerBound(rows, firstRowFrom(second, row), i + 1, count);
+        i = lowerBound(rows, second.nextRow(row), i + 1, count);
         continue;
       }
       const inFirst = slops[i] === 0 ? -1 : this.#first.locate(row);
@@ -86,13 +81,6 @@ export class PairMatcher implements Matcher {
     }
     this.#budget.spend(work);
   }
-}
-
-function firstRowFrom(postings: Postings, row: number): number {
-  const block = postings.blockOf(row);
-  if (block === postings.blockCount) return END;
-  postings.load(block);
-  return postings.rows[lowerBound(postings.rows, row, 0, postings.size)];
 }
 
 /** As Lucene counts it: 0 for neighbours in order, and 2 for neighbours the other way round. */

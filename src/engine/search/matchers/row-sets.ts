@@ -1,7 +1,9 @@
 /** Matchers over rows that were found beforehand. */
-import { countBits, countWordBits, hasBit, lowestBit } from "../../bits.ts";
+import { countWordBits, hasBit } from "../../bits.ts";
 import { END } from "../../codec/postings.ts";
 import { lowerBound } from "../../int-list.ts";
+import type { Address } from "../../kernels/exports.ts";
+import { kernels } from "../../kernels/runtime.ts";
 import type { Matcher, Matches } from "../matcher.ts";
 
 /** Every row from `from` up to `to`. */
@@ -25,11 +27,13 @@ export class RowSpanMatcher implements Matcher {
 
   collect(from: number, to: number, out: Matches): void {
     const first = Math.max(from, this.#from);
-    const count = Math.max(0, Math.min(to, this.#to) - first);
-    const { rows } = out;
-    for (let i = 0; i < count; i++) rows[i] = first + i;
-    if (out.scored) out.scores.fill(this.#score, 0, count);
-    out.count = count;
+    out.count = Math.max(0, Math.min(to, this.#to) - first);
+    kernels.fillRows(out.rowsAt, first, first + out.count);
+    if (out.scored) out.fillScores(this.#score);
+  }
+
+  bound(): number {
+    return Math.max(0, this.#score);
   }
 
   narrow(matches: Matches): void {
@@ -99,7 +103,13 @@ export class RowListMatcher implements Matcher {
   }
 
   count(deletedRows: Int32Array | undefined): number {
-    return countLive(this.#rows, deletedRows);
+    let live = this.cost;
+    if (deletedRows) for (const row of this.#rows) if (hasBit(deletedRows, row)) live--;
+    return live;
+  }
+
+  bound(): number {
+    return this.uniform ? Math.max(0, this.#score) : Infinity;
   }
 
   #scoreAt(index: number): number {
@@ -107,15 +117,16 @@ export class RowListMatcher implements Matcher {
   }
 }
 
+/** The `count` rows of a bit set in scratch memory. */
 export class RowBitsMatcher implements Matcher {
   readonly cost: number;
   readonly uniform = true;
-  readonly #bits: Int32Array;
+  readonly #bits: Address;
   readonly #score: number;
 
-  constructor(bits: Int32Array, score: number) {
-    this.cost = countBits(bits);
-    this.#bits = bits;
+  constructor(bits: Int32Array, count: number, score: number) {
+    this.cost = count;
+    this.#bits = bits.byteOffset;
     this.#score = Math.fround(score);
   }
 
@@ -124,41 +135,25 @@ export class RowBitsMatcher implements Matcher {
   }
 
   collect(from: number, to: number, out: Matches): void {
-    out.count = listBits(this.#bits, from, to, out.rows);
-    if (out.scored) out.scores.fill(this.#score, 0, out.count);
+    out.count = kernels.listBits(this.#bits, from, to, out.rowsAt);
+    if (out.scored) out.fillScores(this.#score);
   }
 
   narrow(matches: Matches): void {
-    const { rows, scores, count } = matches;
-    let kept = 0;
-    for (let i = 0; i < count; i++) {
-      if (!hasBit(this.#bits, rows[i])) continue;
-      scores[kept] = scores[i] + this.#score;
-      rows[kept++] = rows[i];
-    }
-    matches.count = kept;
+    matches.count = kernels.keepByBit(this.#bits, 1, matches.rowsAt, matches.scoresAt, matches.count);
+    if (matches.scored) matches.addToScores(this.#score);
   }
 
-  count(deletedRows: Int32Array | undefined): number {
-    if (!deletedRows) return this.cost;
-    return this.#bits.reduce((live, word, i) => live + countWordBits(word & ~deletedRows[i]), 0);
+  mark(from: number, to: number, bits: Address): void {
+    const first = from >>> 3;
+    kernels.orBits(bits + first, this.#bits + first, ((to + 7) >>> 3) - first);
   }
-}
 
-export function countLive(rows: Int32Array, deletedRows: Int32Array | undefined): number {
-  let live = rows.length;
-  if (deletedRows) for (let i = 0; i < rows.length; i++) if (hasBit(deletedRows, rows[i])) live--;
-  return live;
-}
-
-/** Writes the set bits from `from` up to `to` into `out`, and returns how many there are. */
-export function listBits(bits: Int32Array, from: number, to: number, out: Int32Array): number {
-  let count = 0;
-  for (let first = from & ~31; first < to; first += 32) {
-    let word = bits[first >>> 5];
-    if (first < from) word &= -1 << (from & 31);
-    if (first + 32 > to) word &= ~(-1 << (to & 31));
-    for (; word !== 0; word &= word - 1) out[count++] = first + lowestBit(word);
+  count(deletedRows: Int32Array | undefined): number | undefined {
+    return deletedRows ? undefined : this.cost;
   }
-  return count;
+
+  bound(): number {
+    return Math.max(0, this.#score);
+  }
 }

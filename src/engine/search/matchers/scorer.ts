@@ -1,40 +1,37 @@
-import { bm25 } from "../../bm25.ts";
+import { normCacheFor } from "../../bm25.ts";
 import type { TextEntry } from "../../codec/directory.ts";
 import type { Segment } from "../../codec/segment.ts";
+import type { Address } from "../../kernels/exports.ts";
+import { heap, kernels, keyOf } from "../../kernels/runtime.ts";
+
+/** A kernel's state for turning frequencies in one segment's field into scores. */
+export type Scorer = Address;
+export const NO_SCORER: Scorer = 0;
+
+/** Most searches use the same field of the same snapshot as the last one. */
+let latest = { averageLength: 1, normCache: normCacheFor(1) };
 
 /** A field's statistics over all the segments searched, deleted rows included, as in Lucene. */
-export interface FieldStatistics {
-  rowCount: number;
-  averageLength: number;
-  /** See `normCacheFor`. */
-  normCache: Float64Array;
-}
-
-/** Turns frequencies in one segment's field into scores. */
-export class Scorer {
-  readonly weight: number;
+export class FieldStatistics {
+  readonly rowCount: number;
   readonly normCache: Float64Array;
-  readonly lengths: Uint8Array;
-  readonly boosts: Float32Array | undefined;
-  /** Turns a peak impact at the segment's reference length into a bound at the true average. */
-  readonly #peakFactor: number;
+  readonly #averageLength: number;
+  readonly #normCacheAt = kernels.allocate(latest.normCache.byteLength);
 
-  constructor(segment: Segment, text: TextEntry, statistics: FieldStatistics, weight: number) {
-    this.weight = weight;
-    this.normCache = statistics.normCache;
-    this.lengths = segment.lengths(text);
-    this.boosts = segment.boosts(text);
-    this.#peakFactor = Math.max(1, statistics.averageLength / text.referenceLength);
+  constructor(rowCount: number, occurrences: number) {
+    const averageLength = rowCount > 0 ? occurrences / rowCount : 1;
+    if (latest.averageLength !== averageLength) latest = { averageLength, normCache: normCacheFor(averageLength) };
+    this.rowCount = rowCount;
+    this.normCache = latest.normCache;
+    this.#averageLength = averageLength;
+    heap.doubles.set(this.normCache, this.#normCacheAt >> 3);
   }
 
-  score(row: number, frequency: number): number {
-    const weight = this.boosts === undefined ? this.weight : this.weight * this.boosts[row];
-    return bm25(weight, frequency * this.normCache[this.lengths[row]]);
-  }
-
-  /** No row of a block with this peak scores more. */
-  bound(peak: number): number {
-    if (this.boosts !== undefined || this.weight < 0) return Infinity;
-    return peak === Infinity ? Math.fround(this.weight) : bm25(this.weight, peak * this.#peakFactor);
+  scorer(segment: Segment, text: TextEntry, weight: number): Scorer {
+    // The segment's peak impacts are for its own average length, and would be too low for a greater one.
+    const peakFactor = Math.max(1, this.#averageLength / text.referenceLength);
+    const { source, offset } = segment.lengths(text);
+    const boosts = segment.boosts(text);
+    return kernels.newScorer(weight, peakFactor, this.#normCacheAt, keyOf(source), offset, boosts ? keyOf(boosts) : 0);
   }
 }

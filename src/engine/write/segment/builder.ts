@@ -58,9 +58,9 @@ export class SegmentBuilder {
   add({ id, rev, rows, failures }: LiveDocument): void {
     const firstRow = this.#recordEnds.length;
     const key = id.toWellFormed();
-    for (let ordinal = 0; ordinal < rows.length; ordinal++) {
-      this.#addRow(rows[ordinal].fields);
-      this.#addRecord(key, ordinal, rows[ordinal].fields);
+    for (const { fields } of rows) {
+      this.#addRow(fields);
+      this.#addRecord(fields);
     }
     this.#documents.set(key, { id: key, tag: revisionTag(rev), firstRow, rowCount: rows.length, failures });
     this.#otherBytes += BYTES_PER_DOCUMENT * (1 + (failures?.length ?? 0)) + id.length;
@@ -144,6 +144,7 @@ export class SegmentBuilder {
   }
 
   #addText(field: StringField, buffer: FieldBuffer, dictionary: number): void {
+    buffer.nextPosition += field.positionGap ?? 0;
     const tokens = this.#tokens;
     if (field.kind === "text") {
       this.#analyzers.forField(field.name).tokenize(field.value, tokens);
@@ -168,9 +169,9 @@ export class SegmentBuilder {
     if (field.noNorms) buffer.hasNorms = false;
   }
 
-  #addRecord(id: string, ordinal: number, fields: Field[]): void {
+  #addRecord(fields: Field[]): void {
     const termVectors = encodeTermVectors(fields, this.#analyzers);
-    const record = encodeRecord({ id, ordinal, stored: encodeStored(fields), termVectors });
+    const record = encodeRecord({ stored: encodeStored(fields), termVectors });
     const records = this.#records;
     records.reserve(record.length * 3);
     records.length += encoder.encodeInto(record, records.bytes.subarray(records.length)).written;

@@ -6,8 +6,12 @@ import type { Segment } from "../../codec/segment.ts";
 import { TermUnion } from "../../codec/term-union.ts";
 import type { TermCursor } from "../../codec/terms.ts";
 import { IntList } from "../../int-list.ts";
+import { oncePerUse } from "../../kernels/runtime.ts";
 
 const OCCURRENCES_BETWEEN_CHECKS = 100_000;
+
+/** One for each input, for all the fields of a merge. */
+const readers = oncePerUse((): Postings[] => []);
 
 export interface MergeInput {
   segment: Segment;
@@ -20,18 +24,22 @@ class RenumberedPostings {
   readonly terms: TermCursor;
   row = END;
   readonly #input: MergeInput;
-  readonly #postings = new Postings();
+  readonly #postings: Postings;
   readonly #positions = new IntList();
+  /** The loaded block, its size, and the index of the current row in it. */
+  #block = 0;
+  #size = 0;
   #index = 0;
 
-  constructor(input: MergeInput, entry: TermsEntry) {
+  constructor(input: MergeInput, entry: TermsEntry, postings: Postings) {
     this.#input = input;
+    this.#postings = postings;
     this.terms = input.segment.terms(entry);
     this.terms.next();
   }
 
   openTerm(): void {
-    this.#postings.open(this.#input.segment.file, this.terms.postings()).load(0);
+    this.#size = this.#postings.open(this.#input.segment, this.terms.postings()).load((this.#block = 0));
     this.#index = -1;
     this.#advance();
   }
@@ -52,12 +60,12 @@ class RenumberedPostings {
   #advance(): void {
     const postings = this.#postings;
     do {
-      if (++this.#index === postings.size) {
-        if (postings.block + 1 === postings.blockCount) {
+      if (++this.#index === this.#size) {
+        if (this.#block + 1 === postings.blockCount) {
           this.row = END;
           return;
         }
-        postings.load(postings.block + 1);
+        this.#size = postings.load(++this.#block);
         this.#index = 0;
       }
       this.row = this.#input.newRows[postings.rows[this.#index]];
@@ -71,9 +79,9 @@ export function mergedTerms(
   checkCancelled: () => void,
 ): TermSource {
   return (out, endTerm) => {
-    const sources = inputs.flatMap((input) => {
+    const sources = inputs.flatMap((input, i) => {
       const entry = dictionaryOf(input.segment);
-      return entry ? [new RenumberedPostings(input, entry)] : [];
+      return entry ? [new RenumberedPostings(input, entry, (readers()[i] ??= new Postings()))] : [];
     });
     let occurrences = 0;
     let nextCheck = OCCURRENCES_BETWEEN_CHECKS;

@@ -1,13 +1,16 @@
 import { type FieldKind, isNumberKind } from "../../../model/row.ts";
 import { hasBit } from "../../bits.ts";
+import type { NumbersEntry } from "../../codec/directory.ts";
 import { Numbers, NumberPairs } from "../../codec/numbers.ts";
+import type { PageReader } from "../../codec/pages.ts";
 import { PointPairs, Points } from "../../codec/points.ts";
 import { readBoosts, readLengths } from "../../codec/row-column.ts";
 import { type FieldSource, SegmentWriter } from "../../codec/segment-writer.ts";
-import { StoredBlock, type StoredWriter } from "../../codec/stored.ts";
+import type { StoredWriter } from "../../codec/stored-writer.ts";
 import { TermUnion } from "../../codec/term-union.ts";
 import type { WritableFile } from "../../file.ts";
 import { IntList } from "../../int-list.ts";
+import { withScratch } from "../../kernels/runtime.ts";
 import type { SegmentView } from "../../view.ts";
 import { renumberPoints, RowValueList } from "./field-buffer.ts";
 import { type MergeInput, mergedTerms } from "./merge-terms.ts";
@@ -23,7 +26,10 @@ export function mergeSegments(
   file: WritableFile,
   checkCancelled: () => void = () => {},
 ): Int32Array[] {
-  const out = new SegmentWriter(file);
+  return withScratch(() => merge(views, new SegmentWriter(file), checkCancelled));
+}
+
+function merge(views: SegmentView[], out: SegmentWriter, checkCancelled: () => void): Int32Array[] {
   const inputs = views.map(({ segment }) => ({ segment, newRows: new Int32Array(segment.rowCount).fill(-1) }));
   const { newDocuments, origins } = mergeDocuments(views, inputs, out);
   out.writeRecords((stored) => mergeRecords(inputs, origins, stored, checkCancelled));
@@ -74,16 +80,12 @@ function mergeRecords(
   checkCancelled: () => void,
 ): void {
   const nextRows = new Int32Array(inputs.length);
-  const blocks = inputs.map(() => new StoredBlock());
+  const copiers = inputs.map(({ segment }) => segment.stored.copierTo(stored));
   origins.forEach((input, newRow) => {
     if (newRow % ROWS_BETWEEN_CHECKS === 0) checkCancelled();
-    const { segment, newRows } = inputs[input];
+    const { newRows } = inputs[input];
     while (newRows[nextRows[input]] < 0) nextRows[input]++;
-    const row = nextRows[input]++;
-    const block = blocks[input];
-    if (!block.holds(row)) segment.stored.unpack(row, block);
-    const { values } = block.bounds;
-    stored.add(block.contents.bytes, values[row - block.firstRow], values[row - block.firstRow + 1]);
+    copiers[input](nextRows[input]++);
   });
 }
 
@@ -108,7 +110,7 @@ function mergeField(name: string, inputs: MergeInput[], checkCancelled: () => vo
       const { rows, values } = readBoosts(segment.file, field.text.boosts);
       boosts.addRenumbered(rows, values, newRows);
     }
-    if (field.numbers) renumberNumbers(new Numbers(segment.file, field.numbers), newRows, numbers);
+    if (field.numbers) renumberNumbers(segment.file, field.numbers, newRows, numbers);
     if (field.points) {
       const { rows, coordinates } = new Points(segment.file, field.points);
       renumberPoints(rows, coordinates, newRows, points);
@@ -128,8 +130,10 @@ function mergeField(name: string, inputs: MergeInput[], checkCancelled: () => vo
   return { name, kinds: [...kinds], text, numbers, points };
 }
 
-function renumberNumbers(numbers: Numbers, newRows: Int32Array, into: NumberPairs): void {
-  const { nearest, starts, rows } = numbers;
+function renumberNumbers(file: PageReader, entry: NumbersEntry, newRows: Int32Array, into: NumberPairs): void {
+  const numbers = new Numbers(file, entry);
+  const { nearest, starts } = numbers;
+  const rows = numbers.readRows(file);
   for (let value = 0; value < nearest.length; value++) {
     for (let i = starts[value]; i < starts[value + 1]; i++) {
       if (newRows[rows[i]] >= 0) into.add(newRows[rows[i]], nearest[value], numbers.remainder(value));
