@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { readPrintedJson } from "../../src/shards/clouseau-node/printed-json.ts";
 import { atom, tuple } from "../../src/shards/erlang/terms.ts";
 import { testProtocol } from "./protocol.ts";
 import { PATH, request, startNode, statusOf } from "./support.ts";
@@ -18,6 +19,20 @@ test("the named services answer, also what they do not know", async () => {
     expect(couch.peer.received.at(-1)).toEqual(request("pong", service));
   }
   expect(await (await couch.open()).call("create_snapshot", "/tmp")).toEqual(refusal("create_snapshot"));
+});
+
+test("an analyzer that CouchDB has printed as an Erlang term is read back", () => {
+  const printed = String.raw`{[{<<"name">>,<<"standard">>},
+    {<<"stopwords">>,[<<"é{\">>\n">>,<<208,184,
+                       209,133>>,<<>>]},{<<"more">>,{[{<<"n">>,[1.5,null,{[]}]}]}}]}`;
+  expect(readPrintedJson(printed)).toEqual({
+    name: "standard",
+    stopwords: ['é{">>\n', "их", ""],
+    more: { n: [1.5, null, {}] },
+  });
+  for (const text of ["english", "{[oops", `{${"[".repeat(100_000)}${"]".repeat(100_000)}}`]) {
+    expect(readPrintedJson(text)).toBe(text);
+  }
 });
 
 test("an index with a bad analyzer is refused by name, and leaves nothing behind", async () => {

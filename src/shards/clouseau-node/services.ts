@@ -10,6 +10,7 @@ import type { GenServer } from "../erlang/process.ts";
 import type { ProcessTable } from "../erlang/process-table.ts";
 import { atom, Pid, type Term, tuple } from "../erlang/terms.ts";
 import type { IndexProcesses } from "./index-processes.ts";
+import { readPrintedJson } from "./printed-json.ts";
 import { errorReply, ok, propertyList } from "./replies.ts";
 import { type Arguments, readJson, readList, readRequest, readText, unknownRequest } from "./requests.ts";
 
@@ -34,7 +35,8 @@ export function registerServices(table: ProcessTable, options: ServiceOptions): 
     disk_size: async ([path], peer) => ok(propertyList({ disk_size: await indexes.diskBytes(nameOf(path, peer)) })),
   };
   const analyzer: Calls = {
-    analyze: async ([setting, text]) => ok(await analyze(readJson(setting), readText(text, "text"))),
+    analyze: async ([setting, text]) =>
+      ok(await analyze(readPrintedJson(readText(setting, "analyzer")), readText(text, "text"))),
   };
   const cast = (request: Term, peer: Peer): void =>
     void cleanUp(request, peer, indexes).catch((thrown: unknown) =>
