@@ -15,6 +15,10 @@ export interface Analyzer {
   readonly keepsWordsFirst?: boolean;
   /** A term may be shorter than its word, because it is a stem. */
   readonly stems?: boolean;
+  /** The endings that its stemmer takes off or changes, where those are known. */
+  readonly endings?: readonly string[];
+  /** The classic syntax, too, passes wildcard and fuzzy terms through `normalize`, and does not just lower their case. */
+  readonly foldsPatterns?: boolean;
 }
 
 /** The analyzers of one index. */

@@ -102,7 +102,7 @@ export const FULLTEXT = {
   chinese: language(async () => (await cjk()).chineseCharacters()),
   english: standardWithStopWords,
   english_stemmed: LUCENE.english,
-  folding: language(async () => (await folding()).folding),
+  folding: language(async (version) => (await folding()).folding(version)),
   greek: language(async () => (await lunr()).greek()),
   hebrew: byLunr("he"),
   instant: async () => (await import("./instant.ts")).instant,
@@ -146,6 +146,9 @@ export function analyzerNames(family: Family): string[] {
   return Object.keys(RECIPES[family]).sort();
 }
 
+/** No setting can name it, since those are read in lower case. */
+export const FIRST_FOLDING = "FIRST_FOLDING";
+
 /** Each is built once, so that all its users share one cache of stems. */
 const built = new Map<string, Analyzer>();
 
@@ -159,6 +162,7 @@ export async function namedAnalyzer(family: Family, name: string): Promise<Analy
 
 function recipeFor(family: Family, name: string): Recipe {
   if (Object.hasOwn(RECIPES[family], name)) return RECIPES[family][name];
+  if (family === "fulltext" && name === FIRST_FOLDING) return language(async () => (await folding()).firstFolding);
   if (family === "fulltext" && name.startsWith("snowball:")) return bareSnowball(name.slice("snowball:".length));
   if (family === "fulltext" && name.startsWith("instant:")) return instantIn(name.replace(/^(?:instant:)+/, ""));
   const composed =

@@ -7,7 +7,7 @@ import { standardTokenizer } from "./tokenizers/standard.ts";
 import type { UnicodeVersion } from "./tokenizers/word-rules.ts";
 
 /** How text becomes terms. The steps apply in the order in which they are listed, and each may be left out. */
-export interface Language {
+export interface Language extends Pick<Analyzer, "endings" | "foldsPatterns"> {
   /** By default Unicode's words, in their own case. */
   tokenizer?: Tokenizer;
   /** Takes off an ending such as `'s`. */
@@ -32,6 +32,8 @@ export function languageAnalyzer(language: Language, version: UnicodeVersion, li
   const { stopWords = language.stopWords, unstemmed } = lists;
   return {
     stems: stem !== unchanged,
+    endings: language.endings,
+    foldsPatterns: language.foldsPatterns,
     normalize: (text) => respell(fold(text)),
     tokenize: rewriting(language.tokenizer ?? standardTokenizer(version, { keepCase: true }), (token) => {
       const word = fold(trim(token));

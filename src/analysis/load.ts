@@ -39,7 +39,7 @@ async function build(spec: AnalyzerSpec): Promise<FieldAnalyzers> {
   if (spec.family !== "nouveau") {
     const setting = spec.setting ?? "standard";
     const description = typeof setting === "string" ? setting : JSON.stringify(setting);
-    if (spec.family === "fulltext") return { description, forField: await analyzersOfSetting(setting) };
+    if (spec.family === "fulltext") return { description, forField: await analyzersOfSetting(setting, spec.revision) };
     const { analyzersOfClouseauSetting } = await import("./clouseau-setting.ts");
     return { description, forField: await analyzersOfClouseauSetting(setting) };
   }

@@ -2,7 +2,7 @@
 import type { Json } from "../model/definition.ts";
 import type { Analyzer } from "./analyzer.ts";
 import { badAnalyzer, quoted } from "./bad-analyzer.ts";
-import { namedAnalyzer } from "./catalog.ts";
+import { FIRST_FOLDING, namedAnalyzer } from "./catalog.ts";
 import { isJsonObject, type JsonObject, parseLenientObject } from "./lenient-json.ts";
 
 type ByField = (field: string) => Analyzer;
@@ -14,12 +14,13 @@ const MAX_CLASSES = 64;
 interface Context {
   depth: number;
   inNgram: boolean;
+  revision?: 2;
   /** The analyzers made from `class` and `params` so far, by those two. */
   classes: Map<string, Analyzer>;
 }
 
-export function analyzersOfSetting(setting: Json): Promise<ByField> {
-  return resolve(setting, { depth: 0, inNgram: false, classes: new Map() });
+export function analyzersOfSetting(setting: Json, revision?: 2): Promise<ByField> {
+  return resolve(setting, { depth: 0, inNgram: false, revision, classes: new Map() });
 }
 
 async function resolve(given: Json | undefined, outer: Context): Promise<ByField> {
@@ -37,6 +38,8 @@ async function resolve(given: Json | undefined, outer: Context): Promise<ByField
     case "snowball":
       if (typeof args !== "string") throw badAnalyzer("snowball needs a language", "For example snowball:English");
       return everywhere(await namedAnalyzer("fulltext", `snowball:${args.trim().toLowerCase()}`));
+    case "folding":
+      return everywhere(await namedAnalyzer("fulltext", context.revision ? "folding" : FIRST_FOLDING));
     case "instant": {
       const language = typeof args === "string" ? args.trim().toLowerCase() : "";
       return everywhere(await namedAnalyzer("fulltext", language ? `instant:${language}` : "instant"));

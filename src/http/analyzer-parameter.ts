@@ -8,7 +8,8 @@ import { badParameter } from "./parameters.ts";
 
 /** The value of an `analyzer` parameter: a name, or the JSON text of the object form. */
 export function analyzersNamed(text: string): Promise<FieldAnalyzers> {
-  return loadAnalyzers({ family: "fulltext", setting: text.trimStart().startsWith("{") ? parseSetting(text) : text });
+  const setting = text.trimStart().startsWith("{") ? parseSetting(text) : text;
+  return loadAnalyzers({ family: "fulltext", setting, revision: 2 });
 }
 
 function parseSetting(text: string): Json {

@@ -9,7 +9,7 @@ import type { Parameters } from "./parameters.ts";
 const MAX_HEADER_LENGTH = 1500;
 
 /** Those that `RequestContext` reads on every route, and `_`, which jQuery adds to get past caches. */
-const COMMON_PARAMETERS = new Set(["timeout", "force_json", "debug", "callback", "_"]);
+const COMMON_PARAMETERS = new Set(["timeout", "force_json", "debug", "callback", "while_rebuilding", "_"]);
 
 /** What other search servers call our parameters. */
 const OTHER_NAMES = new Map(

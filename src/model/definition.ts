@@ -4,7 +4,8 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 
 /** An analyzer as its design document names it. The same name means different things in each family. */
 export type AnalyzerSpec =
-  | { family: "fulltext"; setting: Json }
+  /** `revision` 2 has today's `folding`. Without it, terms are those of the first release. */
+  | { family: "fulltext"; setting: Json; revision?: 2 }
   | { family: "clouseau"; setting: Json }
   | { family: "nouveau"; default: string; fields: Record<string, string> };
 

@@ -176,6 +176,8 @@ export class ClassicParser {
   }
 
   protected foldFor(field: FieldRef): Fold {
-    return this.context.lowercaseExpandedTerms && field.type !== "string" ? lowerCase : asWritten;
+    if (!this.context.lowercaseExpandedTerms || field.type === "string") return asWritten;
+    const analyzer = this.context.analyzers.forField(field.name);
+    return analyzer.foldsPatterns && !field.kinds.includes("keyword") ? analyzer.normalize : lowerCase;
   }
 }

@@ -5,6 +5,7 @@ import type { ParseContext, ParsedQuery } from "./context.ts";
 import { fieldNamed, type FieldRef } from "./fields.ts";
 import { Leaves } from "./leaves.ts";
 import { LIMITS } from "./limits.ts";
+import { spelledAsStem, stemsOfCompletions } from "./prefix-stems.ts";
 import { valueQuery } from "./values.ts";
 
 /** The reward for two neighbouring words of the query that stand close together in a row. 0 turns it off. */
@@ -12,6 +13,10 @@ const PROXIMITY_WEIGHT = 0.08;
 const PROXIMITY_SLOP = 8;
 /** Pairs beyond these earn no reward, since each one reads positions. */
 const PROXIMITY_PAIRS = 16;
+/** The reward for two Chinese or Japanese characters side by side, as typed. It outweighs a row's being twenty times as long. */
+const ADJACENCY_WEIGHT = 20;
+/** Scripts without spaces, of which most analyzers make a term of each character. */
+const CHARACTER_PAIR = /^[\p{Script=Han}\p{Script=Hiragana}]{2}$/u;
 /** Text beyond this is ignored. */
 export const MAX_PLAIN_LENGTH = 10_000;
 
@@ -31,8 +36,8 @@ class PlainParser {
   readonly #context: ParseContext;
   readonly #leaves: Leaves;
   readonly #field: FieldRef;
-  /** The terms of the loose words, in order. */
-  readonly #terms: string[] = [];
+  /** The terms of the loose words, in order. `isJoined` marks a character that was typed right after another. */
+  readonly #terms: { term: string; isJoined: boolean }[] = [];
 
   constructor(context: ParseContext) {
     this.#context = context;
@@ -70,12 +75,14 @@ class PlainParser {
     const query = valueQuery(this.#leaves, this.#field, text, "loose");
     const tokens = this.#leaves.tokens(this.#field.name, text);
     const words = tokens.filter((token, i) => token.position !== tokens[i - 1]?.position);
-    if (words.length === tokens.length || this.#context.analyzers.forField(this.#field.name).keepsWordsFirst)
-      this.#terms.push(...words.map((token) => token.term));
+    if (words.length === tokens.length || this.#context.analyzers.forField(this.#field.name).keepsWordsFirst) {
+      for (const [i, { term, end }] of words.entries())
+        this.#terms.push({ term, isJoined: i > 0 && CHARACTER_PAIR.test(text.slice(words[i - 1].start, end)) });
+    }
     return query;
   }
 
-  /** Only the last of the text's words is a prefix. It also matches as a whole word, whose stem may be shorter. */
+  /** Only the last of the text's words is a prefix. It also matches the words that it begins by their stems, which may be shorter. */
   #prefix(text: string, isExcluded: boolean): Query | undefined {
     const leaves = this.#leaves;
     const { name } = this.#field;
@@ -83,13 +90,17 @@ class PlainParser {
     const start = lastWordStart(text, tokens);
     if (start === text.length) return leaves.analysed(name, text, "exact", tokens);
 
-    const pattern = this.#context.analyzers.forField(name).normalize(text.slice(start));
-    let last = leaves.prefix(name, pattern);
+    const analyzer = this.#context.analyzers.forField(name);
     const own = tokens.filter((token) => token.start >= start);
-    if (!own.every((token) => token.term.startsWith(pattern))) {
-      const whole = leaves.analysed(name, text, { slop: 0 }, own)!;
-      last = { kind: "best", queries: [last, { kind: "constant", query: whole }] };
-    }
+    const pattern = spelledAsStem(analyzer.normalize(text.slice(start)), own[0]?.term);
+    const prefix = leaves.prefix(name, pattern);
+    const shorter = stemsOfCompletions(pattern, analyzer)
+      .filter((stem) => !own.some(({ term }) => term === stem))
+      .map((term) => leaves.counted({ kind: "term", field: name, term }));
+    if (!own.every((token) => token.term.startsWith(pattern)))
+      shorter.unshift(leaves.analysed(name, text, { slop: 0 }, own)!);
+    const queries = [prefix, ...shorter.map((query): Query => ({ kind: "constant", query }))];
+    const last: Query = queries.length === 1 ? prefix : { kind: "best", queries };
     const earlier = tokens.filter((token) => token.start < start);
     const before = leaves.analysed(name, text, isExcluded ? { slop: 0 } : "exact", earlier);
     if (!before) return last;
@@ -102,10 +113,11 @@ class PlainParser {
     const pairs: Query[] = [];
     const terms = this.#terms;
     for (let i = 1; PROXIMITY_WEIGHT > 0 && i < terms.length && pairs.length < PROXIMITY_PAIRS; i++) {
-      if (terms[i - 1] === terms[i]) continue;
-      const slots = [terms[i - 1], terms[i]].map((term, offset) => ({ offset, terms: [term] }));
-      const query: Query = { kind: "phrase", field: this.#field.name, slots, slop: PROXIMITY_SLOP };
-      pairs.push({ kind: "boost", query, boost: PROXIMITY_WEIGHT });
+      const { term, isJoined } = terms[i];
+      if (terms[i - 1].term === term && !isJoined) continue;
+      const slots = [terms[i - 1].term, term].map((each, offset) => ({ offset, terms: [each] }));
+      const query: Query = { kind: "phrase", field: this.#field.name, slots, slop: isJoined ? 0 : PROXIMITY_SLOP };
+      pairs.push({ kind: "boost", query, boost: isJoined ? ADJACENCY_WEIGHT : PROXIMITY_WEIGHT });
     }
     return pairs;
   }

@@ -11,6 +11,8 @@ export interface FunctionApi {
    * user's reach.
    */
   install: (tools: RuntimeTools) => DocumentRunner;
+  /** The global by which a function makes rows. Among several functions, it shows which is meant. */
+  rowMaker: string;
   /** Throws `bad_definition` for `defaults` that cannot work. */
   optionReader(fn: IndexFunction, warn: (warning: Warning) => void): OptionReader;
   runsOnDesignDocuments(isPartitioned: boolean): boolean;
@@ -62,6 +64,8 @@ export interface FieldTemplate extends Omit<StringField, "kind" | "value"> {
   dropped?: boolean;
   /** A `stored` field keeps a number as one, and not as its text. */
   keepsNumbers?: boolean;
+  /** Says which option was left out, for a document that is indexed all the same. */
+  omission?: string;
 }
 
 /** In place of a template, for an API in which the value decides the kind of field. */

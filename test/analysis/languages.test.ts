@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { tokensOf } from "../../src/analysis/analyzer.ts";
 import { analyzerNames } from "../../src/analysis/catalog.ts";
+import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { fulltext, nouveau, termsOf } from "./support.ts";
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), "utf8");
@@ -89,4 +90,28 @@ test("the manual names every analyzer", () => {
   const manual = read("../../docs/analyzers.md");
   const names = [...analyzerNames("fulltext"), ...analyzerNames("nouveau")];
   expect(names.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
+});
+
+test.each([
+  ["o'dwyer", "O’Dwyer OʼDwyer O´Dwyer O`Dwyer O＇Dwyer"],
+  ["gartenmobel", "Garten\u00admöbel Garten\u200dmöbel Garten\u2060mo\u0308bel Ｇａｒｔｅｎｍöｂｅｌ"],
+  ["회의록", "회의록".normalize("NFD")],
+  ["ежик", "Ёжик е\u0308жик е\u0301жик"],
+  ["йод", "и\u0306од"],
+  ["ガイド", "ｶﾞｲﾄﾞ カ\u3099イト\u3099"],
+  ["שלום", "שָׁלוֹם"],
+  ["كتاب", "كِتَاب كتـــاب"],
+  ["42", "٤٢ ４２"],
+])("folding makes %s of each of its spellings", async (term, spellings) => {
+  const folding = (await loadAnalyzers({ family: "fulltext", setting: "perfield:{f:folding}", revision: 2 })).forField(
+    "f",
+  );
+  for (const spelling of spellings.split(" ")) {
+    expect(termsOf(folding, spelling), spelling).toEqual([term]);
+    expect(folding.normalize(spelling), spelling).toBe(term);
+  }
+});
+
+test("without a revision, folding gives the terms that released indexes hold", async () => {
+  expect(termsOf(await fulltext("folding"), "O’Dwyer Ёжик Crème")).toEqual(["o’dwyer", "ёжик", "creme"]);
 });

@@ -77,6 +77,10 @@ test("other indexes, a JSON body and a 304 get it too", async () => {
   expect(warningsOf(await search({ syntax: "instant", fields: "titel^3" }, "declared"))).toEqual([
     "no field titel; did you mean title?",
   ]);
+  expect(warningsOf(await search({ field: "titel", limt: "1" }, "films/_suggest"))).toEqual([
+    "no parameter limt; did you mean limit?",
+    "no field titel; did you mean title?",
+  ]);
   const posted = await search({}, "films", { json: { srot: "rating" } });
   expect(posted.headers["couch-fti-warning"]).toBe("no parameter srot; did you mean sort?");
   const unchanged = await search({ sort: "ratting" }, "films", { headers: { "if-none-match": posted.headers.etag } });

@@ -65,25 +65,26 @@ describe("options", () => {
 
 describe("values", () => {
   const BAD = "bad_value";
+  const LEFT_OUT = "partly_indexed";
   test.each([
     ["text", "[35, 2.5, false, '', null, ['x'], 10n]", ["35", "2.5", "false", "", "x", "10"]],
     ["text", "[{toString: function() { return 'own' }}, new String('s'), '\\ud800']", ["own", "s", "\ufffd"]],
     ["int", "[7.9, -7.9, '12', ' 3.5 ', 2147483647, -2147483648.5]", [7, -7, 12, 3, 2147483647, -2147483648]],
-    ["integer", "2147483648", BAD],
+    ["integer", "2147483648", LEFT_OUT],
     ["int", "'many'", BAD],
     ["int", "''", BAD],
     ["int", "'0x10'", BAD],
     ["int", "true", BAD],
     ["long", "['9223372036854775807', '-9007199254740993.7']", ["9223372036854775807", "-9007199254740993"]],
     ["long", "[7.9, '12', '1e3', 2n ** 60n, 1e18]", [7, 12, 1000, "1152921504606846976", "1000000000000000000"]],
-    ["long", "'9223372036854775808'", BAD],
+    ["long", "'9223372036854775808'", LEFT_OUT],
     ["float", "['0.1', 16777217]", [0.1, 16777216]],
-    ["float", "1e39", BAD],
+    ["float", "1e39", LEFT_OUT],
     ["double", "[7.9, '-1e-3']", [7.9, -0.001]],
-    ["double", "NaN", BAD],
+    ["double", "NaN", LEFT_OUT],
     ["double", "{}", BAD],
     ["date", "[new Date(5), 6, '2020-3-4', '2020-03-05T10:00:00+0200']", [5, 6, 1583280000000, 1583395200000]],
-    ["date", "new Date('never')", BAD],
+    ["date", "new Date('never')", LEFT_OUT],
     ["date", "'yesterday'", BAD],
     ["geo", "{lat: 91, lon: 0}", BAD],
     ["geo", "{lat: 1}", BAD],
@@ -92,6 +93,38 @@ describe("values", () => {
     ["geo", "'1,2'", BAD],
   ])("%s: %s", async (type, value, expected) => {
     expect(gist(await updateOf(adding(`d.add(${value}, {type: '${type}'})`)))).toEqual(expected);
+  });
+
+  test.each([
+    ["int", "parseInt(doc.missing)"],
+    ["int", "'99999999999'"],
+    ["int", "new Date(1e12)"],
+    ["long", "2n ** 64n"],
+    ["long", "-1e300"],
+    ["float", "1 / 0"],
+    ["double", "String(NaN)"],
+    ["date", "new Date(doc.missing)"],
+    ["date", "9e15"],
+    ["geo", "{lat: parseFloat(doc.missing), lon: 1}"],
+  ])("the %s %s costs that value only, and that document only is listed", async (type, value) => {
+    const fn = adding(`d.add('before'); if (doc.odd) d.add([${value}], {field: 'n', type: '${type}'}); d.add('after')`);
+    const { updates } = await run(sandbox, fn, [{ odd: true }, {}]);
+    for (const { rows } of updates) expect(rows[0].fields.map((field) => field.value)).toEqual(["before", "after"]);
+    expect(updates.map((update) => update.failures)).toEqual([
+      [{ error: "partly_indexed", reason: expect.stringContaining(`${type} field "n" cannot hold`) }],
+      undefined,
+    ]);
+  });
+
+  test.each([
+    ["fulltext", "var d = new Document(); d.add('kept', {boost: NaN}); return d"],
+    ["nouveau", "index('double', 'n', NaN); index('text', 't', 'kept')"],
+    ["nouveau", "index('stored', 'n', 1 / 0); index('text', 't', 'kept')"],
+    ["clouseau", "index('n', NaN); index('t', 'kept')"],
+  ])("so it is in %s: %s", async (dialect, body) => {
+    const { rows, failures } = await updateOf({ apiModule: apiOf(dialect), source: `function(doc) { ${body} }` });
+    expect(rows[0].fields).toEqual([{ kind: "text", name: expect.any(String), value: "kept" }]);
+    expect(failures).toMatchObject([{ error: "partly_indexed" }]);
   });
 
   test("a point has many forms, and a list holds several", async () => {
@@ -211,7 +244,7 @@ describe("Nouveau's index()", () => {
     const { updates, warnings } = await run(sandbox, nouveau(body), [{}]);
     expect(updates[0].rows[0].fields).toEqual([
       { kind: "text", name: "t", value: "a", store: true },
-      { kind: "keyword", name: "s", value: "b" },
+      { kind: "keyword", name: "s", value: "b", noNorms: true },
       { kind: "double", name: "d", value: 1.5 },
       { kind: "stored", name: "n", value: 2 },
       { kind: "stored", name: "j", value: "true" },

@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
-import { adding, fulltext, gist, run } from "./support.ts";
+import { adding, apiOf, fulltext, gist, run } from "./support.ts";
 
 const sandbox = createSandbox();
 afterAll(() => sandbox.close());
@@ -46,8 +46,26 @@ test.each([
   "function index(doc) { return make() } function make() { return new Document('a') }",
   "function walk(doc) { return doc.list ? walk({}) : new Document('a') };",
   "(function() { var a = 'a'; return function(doc) { return new Document(a) } })();",
+  "function idx(doc) { return new Document('a') } function unused(x) { return null }",
+  "function unused(x) { return null } function idx(doc) { return new Document('a') }",
+  "function idx(doc) { return make() } function make() { return new Document('a') } function unused() { log.info(1) }",
+  "function index(doc) { return new Document(find()) } function find() { var index = 'a'; return index }",
+  "var idx = function(doc) { return new Document('a') }; function unused(x) { return null }",
+  "function(doc) { return new Document('a') }\nfunction(x) { return null }",
+  "function(doc) { return new Document('a') }\nfunction old(doc) { return new Document('b') }",
+  "function idx(doc) { return new Document(A) } function setUp() { A = 'a' } setUp();",
+  "function idx(doc) { return new Document('a') } function old(doc) { return new Document('b') } idx",
+  "function unused() {} (function() { return function(doc) { return new Document('a') } })()",
 ])("the source %j", async (source) => {
   expect(await valuesOf(fulltext(source))).toEqual(["a"]);
+});
+
+test.each([
+  ["nouveau", "index('text', 't', 'a')"],
+  ["clouseau", "index('t', 'a')"],
+])("an unused helper is not taken for the function in %s either", async (dialect, call) => {
+  const source = `function idx(doc) { ${call} } function unused(list) { var index = 0; return list[index] }`;
+  expect(await valuesOf({ apiModule: apiOf(dialect), source })).toEqual(["a"]);
 });
 
 test.each([
@@ -56,6 +74,8 @@ test.each([
   ["function(doc) { for each (var i = 0;;) {} }", /SyntaxError/],
   ["function(doc) { return " + "(".repeat(100_000), /SyntaxError/],
   ["", /no function/],
+  ["function a(doc) { return new Document() } function b(doc) { return Document() }", /several functions.*: a, b$/],
+  ["function(doc) { return new Document() }\nfunction(doc) { return Document() }", /one at line 1, one at line 2$/],
   ["42", /not a function/],
   ["missing(); function(doc) {}", /ReferenceError: missing/],
 ])("source %# is refused", async (source, reason) => {

@@ -96,5 +96,17 @@ export function withoutPossessive(term: string): string {
   return term.replace(/['’＇]s$/i, "");
 }
 
-export const porter: Language = { tokenizer: runTokenizer(LETTERS), stem: porterStem };
-export const english: Language = { trim: withoutPossessive, stopWords: stopWordsOf("english"), stem: porterStem };
+/** One that follows another, as `ness` does in `hopefulness`, is listed by itself. */
+export const ENGLISH_ENDINGS = (
+  "e y es ed ies ied ing ingly edly ly al ally er ic ical ance ancy ence ency able ably ible ant ent ently ment ement " +
+  "ion ation ational tional ator ate ative icate ize izer ization alize ism alism ity ality ivity ility ability ibility " +
+  "icity ous ously ive ively ful fully ness"
+).split(" ");
+
+export const porter: Language = { tokenizer: runTokenizer(LETTERS), stem: porterStem, endings: ENGLISH_ENDINGS };
+export const english: Language = {
+  trim: withoutPossessive,
+  stopWords: stopWordsOf("english"),
+  stem: porterStem,
+  endings: ENGLISH_ENDINGS,
+};

@@ -6,7 +6,7 @@ import { lowerCase } from "../filters/case.ts";
 import { inTurn, replacing, type TextFilter, withoutElided } from "../filters/characters.ts";
 import type { Language } from "../language.ts";
 import type { UnicodeVersion } from "../tokenizers/word-rules.ts";
-import { withoutPossessive } from "./english.ts";
+import { ENGLISH_ENDINGS, withoutPossessive } from "./english.ts";
 
 const stemmers = createRequire(import.meta.url)("snowball-stemmers") as {
   algorithms(): string[];
@@ -77,8 +77,10 @@ export function bare(algorithm: string): Language {
   if (!known.has(algorithm)) {
     throw badAnalyzer(`Unknown Snowball language ${quoted(algorithm)}`, `The languages are ${[...known].join(", ")}`);
   }
+  const isEnglish = algorithm === "english" || algorithm === "porter";
   return {
-    trim: algorithm === "english" || algorithm === "porter" ? withoutPossessive : undefined,
+    trim: isEnglish ? withoutPossessive : undefined,
+    endings: isEnglish ? ENGLISH_ENDINGS : undefined,
     fold: algorithm === "turkish" ? turkishLowerCase : undefined,
     stem: AS_IN_LUCENE_4[algorithm]?.() ?? snowballStemmer(algorithm),
   };

@@ -5,6 +5,7 @@ import { fieldsOf } from "./fields.ts";
 
 export default {
   install,
+  rowMaker: "index",
   optionReader: () => ({ template }),
   runsOnDesignDocuments: (isPartitioned) => !isPartitioned,
   namesPartitions: true,

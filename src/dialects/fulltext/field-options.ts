@@ -57,6 +57,7 @@ export class FieldOptionReader implements OptionReader {
     try {
       if (typeof defaults !== "object" || Array.isArray(defaults)) throw new Error("They must be an object of options");
       this.#defaults = this.#read(Object.entries(defaults).flat(), {});
+      if (!Number.isFinite(Math.fround(this.#defaults.boost ?? 1))) throw new Error("Their boost is too large");
     } catch (thrown) {
       throw new FtiError("bad_definition", `The index's defaults cannot be used. ${messageOf(thrown)}`);
     }
@@ -68,8 +69,10 @@ export class FieldOptionReader implements OptionReader {
       return { kind: type, name, store: store || undefined };
     const kind = index?.kind ?? (type === "string" ? this.#meaningOfString(name) : "text");
     if (kind === "stored") return { kind, name, dropped: !store };
-    const scoring = { boost: boost === 1 ? undefined : boost, noNorms: index?.noNorms };
-    return { kind, name, store: store || undefined, ...scoring, termVector: termvector };
+    const isFinite = Number.isFinite(Math.fround(boost ?? 1));
+    const omission = isFinite ? undefined : `The boost of the field ${shown(name)} is ${boost}, and is ignored`;
+    const scoring = { boost: boost === 1 || !isFinite ? undefined : boost, noNorms: index?.noNorms };
+    return { kind, name, store: store || undefined, ...scoring, termVector: termvector, omission };
   }
 
   /** An attachment's text is analysed and not stored, whatever the defaults say of other values. */
@@ -104,6 +107,8 @@ export class FieldOptionReader implements OptionReader {
 }
 
 function boostOf(value: unknown): number {
+  // Arithmetic on a missing value gives these, and they cost only the boost.
+  if (typeof value === "number" && !Number.isFinite(Math.fround(value))) return value;
   const boost = typeof value === "string" && value.trim() !== "" ? Number(value) : value;
   if (typeof boost === "number" && boost >= 0 && Number.isFinite(Math.fround(boost))) return boost;
   throw new Rejection("bad_option", `The option boost is ${shown(value)}; it must be a number, 0 or more`);

@@ -4,6 +4,7 @@ import { FieldOptionReader } from "./field-options.ts";
 
 export default {
   install,
+  rowMaker: "Document",
   optionReader: (fn, warn) => new FieldOptionReader(fn, warn),
   runsOnDesignDocuments: () => true,
   namesPartitions: false,

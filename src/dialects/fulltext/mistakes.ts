@@ -11,7 +11,8 @@ const FLAGS = new Set(["include_docs", "include_termvectors", "typos", "rewrite"
 
 const FIELD_LISTS = ["include_fields", "fields", "distinct"];
 
-export const SEARCH_PARAMETERS: ReadonlySet<string> = new Set([
+const SUGGEST_PARAMETERS = new Set(["q", "field", "limit", "selector", "stale"]);
+const SEARCH_PARAMETERS: ReadonlySet<string> = new Set([
   ...FLAGS,
   ..."q syntax analyzer default_operator fields selector drilldown distinct sort limit skip bookmark stale".split(" "),
   ..."include_fields highlights highlight_length counts top_n ranges".split(" "),
@@ -66,6 +67,11 @@ export function searchWarnings(
     }
   }
   return warnings;
+}
+
+export function suggestWarnings(parameters: Parameters, fields: readonly string[], schema: Schema): string[] {
+  const ofFields = fields.flatMap((field) => fieldWarning(field, "text", schema) ?? []);
+  return [...unknownParameters(parameters, SUGGEST_PARAMETERS), ...ofFields];
 }
 
 function otherSortWarning(key: SortKey, schema: Schema): string | undefined {

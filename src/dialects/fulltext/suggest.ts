@@ -5,6 +5,7 @@ import { clientGone } from "../../http/connection.ts";
 import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
 import { LIMITS } from "../../http/options.ts";
 import type { RequestContext } from "../../http/request-context.ts";
+import { addWarnings } from "../../http/warnings.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
 import { ALL_TEXT } from "../../model/declared-fields.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
@@ -16,6 +17,7 @@ import { checkLength } from "../../query/limits.ts";
 import { allOf, anyOf } from "../../query/selector-query.ts";
 import { textFieldsOf } from "../../query/text-fields.ts";
 import { readSelector } from "./filters.ts";
+import { suggestWarnings } from "./mistakes.ts";
 import { valueFieldIn } from "./value-fields.ts";
 import { wordsInDocument, wordsInStoredFields, type WrittenWords } from "./written-words.ts";
 
@@ -35,6 +37,7 @@ export async function suggest(context: RequestContext, address: IndexAddress): P
     const filter = readSelector(parameters, (name) => valueFieldIn([open], name));
     const field = parameters.text("field") || open.definition.defaultField;
     const fields = field === ALL_TEXT ? textFieldsOf(open.definition, schema).map(({ name }) => name) : [field];
+    addWarnings(context.reply, suggestWarnings(parameters, fields, schema));
     if (fields.length > 0 && schema.get(fields[0])?.includes("text"))
       return new WordCompletion(context, open, fields, typed, filter).suggest(limit);
     return open.index.suggest({ field, text: typed, limit, filter, deadline });

@@ -6,6 +6,7 @@ const KINDS = { text: "text", string: "keyword", double: "double", stored: "stor
 
 export default {
   install,
+  rowMaker: "index",
   optionReader: () => ({ template }),
   runsOnDesignDocuments: () => false,
   namesPartitions: true,
@@ -38,5 +39,7 @@ function install({ append, optionList, textOf, deepFreeze, addCouchGlobals }: Ru
 
 /** The list alternates keys and values, in the order that `index()` gives them. */
 function template([, type, , name, , store]: readonly unknown[]): FieldTemplate {
-  return { kind: choice("type", type, KINDS), name: fieldName(name), store: store === true, keepsNumbers: true };
+  const kind = choice("type", type, KINDS);
+  const noNorms = kind === "keyword" || undefined;
+  return { kind, name: fieldName(name), store: store === true || undefined, noNorms, keepsNumbers: true };
 }

@@ -25,6 +25,8 @@ export interface Position {
   unconfirmed?: boolean;
   /** Whether CouchDB has failed to send an attachment that a document lists. Undefined if that is not known. */
   missingFiles?: boolean;
+  /** Set once no document is left out for a value that is only out of range. See `RejectedValues`. */
+  omitsValues?: true;
 }
 
 /** A definition that led to an index until its design document was edited. */

@@ -100,7 +100,7 @@ export class Checkpointer {
     this.reload();
     this.#shownAt = Date.now();
     const database = { identity: identity.text, created: info.created, purges: info.purges };
-    this.#position = { ...NOT_BEGUN, ...database, comparedAt: Date.now(), missingFiles: false };
+    this.#position = { ...NOT_BEGUN, ...database, comparedAt: Date.now(), missingFiles: false, omitsValues: true };
   }
 
   /** Keeps the index for a database that has lost its mark. A comparison is then owed. */
@@ -130,7 +130,7 @@ export class Checkpointer {
   }
 
   /** Records work that is left for later, so that a restart does not lose it. */
-  remember(work: Pick<Position, "unconfirmed" | "missingFiles">): void {
+  remember(work: Pick<Position, "unconfirmed" | "missingFiles" | "omitsValues">): void {
     this.#change(work);
   }
 

@@ -14,6 +14,7 @@ import type { Context } from "../options.ts";
 import { MissingFiles } from "../reconcile/missing-files.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
 import { Refresher } from "../reconcile/refresher.ts";
+import { RejectedValues } from "../reconcile/rejected-values.ts";
 import { isBuiltFrom } from "../reconcile/same-database.ts";
 import { CatchUp } from "./catch-up.ts";
 import { checkpointOf } from "./checkpoint.ts";
@@ -96,6 +97,7 @@ export class Follower {
       { hasWork: () => checkpointer.hasOutdatedNames, doSome: () => checkpointer.save() },
       refresher,
       this.#reconciler,
+      new RejectedValues(context, refresher),
       new MissingFiles(context, refresher, this.indexer),
       { hasWork: () => unreadFiles.hasWork(), doSome: () => unreadFiles.retrySome() },
     ];

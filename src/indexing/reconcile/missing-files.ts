@@ -1,9 +1,9 @@
 import { backoff } from "../../util/backoff.ts";
 import type { IndexContext } from "../follow/index-context.ts";
 import type { PageIndexer } from "../follow/page-indexer.ts";
+import { idsWithFailures } from "./failed-documents.ts";
 import type { Refresher } from "./refresher.ts";
 
-const FAILURES_AT_ONCE = 10_000;
 const DOCUMENTS_AT_ONCE = 50;
 const FIRST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 600_000;
@@ -58,13 +58,7 @@ export class MissingFiles {
   }
 
   /** A function that asks for a file which its document does not list gives the same failure, so such documents are among them. */
-  async #listDocuments(): Promise<string[]> {
-    const ids = new Set<string>();
-    for (let skip = 0; ; skip += FAILURES_AT_ONCE) {
-      const page = { skip, limit: FAILURES_AT_ONCE, error: "attachment_missing" };
-      const { rows } = await this.#context.index.failures(page);
-      for (const { id } of rows) ids.add(id);
-      if (rows.length < FAILURES_AT_ONCE) return [...ids];
-    }
+  #listDocuments(): Promise<string[]> {
+    return idsWithFailures(this.#context.index, ["attachment_missing"]);
   }
 }

@@ -2,13 +2,11 @@
 import { type Analyzer, tokensOf } from "../../analysis/analyzer.ts";
 import { STEM_MARK } from "../../analysis/instant.ts";
 import type { PhraseQuery } from "../../model/query.ts";
+import { possibleStems } from "../prefix-stems.ts";
 import type { TypedWord } from "./typed-text.ts";
 
 const MOST_PARTS = 16;
 const MOST_PHRASE_SLOTS = 100;
-/** A stem is taken to have at least this many letters, and to lack no more than this many of a half-typed word. */
-const SHORTEST_STEM = 3;
-const LONGEST_ENDING = 5;
 
 /** Most words have one part. `xk4410` has two, and a row must have both. */
 export interface WordPart {
@@ -33,13 +31,6 @@ export function partsOf({ text, isPrefix }: TypedWord, analyzer: Analyzer): Word
     if (analyzer.stems) last.otherForms = possibleStems(last.prefix).filter((stem) => stem !== last.term);
   }
   return parts.slice(0, MOST_PARTS);
-}
-
-/** An index of stems has `manag` and no term that starts with `manageme`, which is not yet a word to the stemmer. */
-function possibleStems(prefix: string): string[] {
-  const letters = [...prefix];
-  const shortest = Math.max(SHORTEST_STEM, letters.length - LONGEST_ENDING, Math.ceil(letters.length * 0.6));
-  return letters.slice(shortest).map((_, i) => letters.slice(0, shortest + i).join(""));
 }
 
 /** The words of `text` as they were typed, and with `withStems` in their other forms too. */

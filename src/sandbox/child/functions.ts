@@ -29,7 +29,7 @@ export async function loadFunction(api: FunctionApi | undefined, source: string,
     if (typeof plain !== "string") return { isolate: plain, notes: [] };
   }
   const { translate } = await import("./rhino.ts");
-  const { script, notes } = translate(source);
+  const { script, notes } = translate(source, api?.rowMaker);
   const translated = await tryScript(api, script, budget);
   if (typeof translated === "string") throw cannotLoad(translated);
   return { isolate: translated, notes };

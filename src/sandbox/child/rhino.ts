@@ -14,6 +14,7 @@ import type {
 import { full, simple, type SimpleVisitors } from "acorn-walk";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import type { Note } from "../types.ts";
+import { mainFunction } from "./main-function.ts";
 
 interface Edit {
   start: number;
@@ -124,8 +125,8 @@ class RhinoParser extends (Parser as unknown as new (options: Options, input: st
   }
 }
 
-/** Gives a script that evaluates to the function. Throws `bad_definition`. */
-export function translate(written: string): { script: string; notes: Note[] } {
+/** Gives a script that evaluates to the function. `rowMaker` is the API's. Throws `bad_definition`. */
+export function translate(written: string, rowMaker?: string): { script: string; notes: Note[] } {
   // couchdb-lucene drops a pair of quotation marks around the function.
   const source = written.replace(/^(\s*)"(\s*function\b[^]*)"(\s*)$/, "$1 $2 $3");
   const parser = new RhinoParser({ ecmaVersion: "latest", preserveParens: true }, source);
@@ -135,36 +136,20 @@ export function translate(written: string): { script: string; notes: Note[] } {
   } catch (thrown) {
     throw syntaxError(source, thrown);
   }
-  const main = mainFunction(program);
-  parser.edits.unshift({ start: main.start, end: main.start, text: ";var __main = (" });
-  parser.insert(main.end, main.type === "FunctionDeclaration" ? `), ${main.id?.name} = __main;` : ");");
+  const { node, name } = mainFunction(program, source, rowMaker);
+  if (name === undefined) {
+    parser.edits.unshift({ start: node.start, end: node.start, text: ";var __main = (" });
+    parser.insert(node.end, ");");
+  }
+  for (const statement of program.body) {
+    const other = statement.type === "ExpressionStatement" ? statement.expression : undefined;
+    if (other?.type !== "FunctionExpression" || other === node) continue;
+    // V8 takes no function without a name as a statement.
+    parser.edits.unshift({ start: other.start, end: other.start, text: ";(" });
+    parser.insert(other.end, ");");
+  }
   noteRhinoGlobals(program, parser);
-  return { script: `${applyEdits(source, parser.edits)}\n;__main`, notes: parser.notes };
-}
-
-/** Among helpers, the function is the last that stands as an expression, or else the last that no other one names. */
-function mainFunction(program: Program): AnyNode {
-  const expressions = program.body.flatMap((node) => (node.type === "ExpressionStatement" ? node.expression : []));
-  const declarations = program.body.filter((node) => node.type === "FunctionDeclaration");
-  const isUsedElsewhere = (declaration: (typeof declarations)[number]): boolean =>
-    nodesOf(program).some(
-      (node) =>
-        node.type === "Identifier" &&
-        node.name === declaration.id.name &&
-        (node.start < declaration.start || node.start >= declaration.end),
-    );
-  const main =
-    expressions.findLast(isFunction) ??
-    declarations.findLast((declaration) => !isUsedElsewhere(declaration)) ??
-    expressions.at(-1) ??
-    declarations.at(-1);
-  if (main) return main;
-  throw new FtiError("bad_definition", "The source holds no function", { hint: "Write function(doc) { … }." });
-}
-
-function isFunction(node: AnyNode): boolean {
-  if (node.type === "ParenthesizedExpression") return isFunction(node.expression);
-  return node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression";
+  return { script: `${applyEdits(source, parser.edits)}\n;${name ?? "__main"}`, notes: parser.notes };
 }
 
 function nodesOf(program: Program): AnyNode[] {

@@ -4,10 +4,11 @@ import type { FieldMaker, FieldTemplate, FunctionApi, OptionReader } from "../fu
 import { LIMITS } from "../limits.ts";
 import type { Warning } from "../types.ts";
 import { Rejection, shown } from "./rejection.ts";
-import { coordinatesOf, isCoordinates, toNumber, toPoint, toText, WANTED } from "./values.ts";
+import { coordinatesOf, isCoordinates, isOutOfRange, toNumber, toPoint, toText, WANTED } from "./values.ts";
 
 const MOST_OPTIONS = 100;
 const DEEPEST_ARRAY = 100;
+const MOST_OMISSIONS = 10;
 
 /**
  * Makes updates of what the runtime gathered (see `Gathered`). Nothing that comes from an isolate is trusted: ids and
@@ -16,6 +17,8 @@ const DEEPEST_ARRAY = 100;
 export class RowBuilder {
   readonly #options: OptionReader;
   readonly #warnings = new Map<string, Warning>();
+  /** Why the document in hand is only partly indexed. */
+  readonly #omissions = new Set<string>();
   #templates = new Map<unknown, FieldTemplate | FieldMaker>();
   #values = 0;
   #characters = 0;
@@ -51,7 +54,15 @@ export class RowBuilder {
       };
     }
     try {
-      return { id, rev, rows: this.#rows(result) };
+      if (this.#omissions.size > 0) this.#omissions.clear();
+      const rows = this.#rows(result);
+      if (this.#omissions.size === 0) return { id, rev, rows };
+      return {
+        id,
+        rev,
+        rows,
+        failures: Array.from(this.#omissions, (reason) => ({ error: "partly_indexed", reason })),
+      };
     } catch (thrown) {
       if (!(thrown instanceof Rejection)) throw thrown;
       return { id, rev, rows: [], failures: [thrown.failure] };
@@ -98,21 +109,27 @@ export class RowBuilder {
 
   #add(fields: Field[], value: unknown, template: FieldTemplate | FieldMaker, depth: number): void {
     this.#count(template.name.length + (typeof value === "string" ? value.length : 0));
-    if ("fieldsOf" in template) return void fields.push(...template.fieldsOf(value));
+    if ("fieldsOf" in template) {
+      if (typeof value === "number" && !Number.isFinite(value)) this.#misfit(value, template.name, "double");
+      else fields.push(...template.fieldsOf(value));
+      return;
+    }
     if (value == null || template.dropped) return;
     if (!Array.isArray(value) || (template.kind === "geo" && isCoordinates(value))) {
-      fields.push(this.#field(value, template));
+      const field = this.#field(value, template);
+      if (field) fields.push(field);
       return;
     }
     if (depth >= DEEPEST_ARRAY) throw tooMany(DEEPEST_ARRAY, "levels of arrays in one value");
     for (const element of value) this.#add(fields, element, template, depth + 1);
   }
 
-  #field(value: unknown, template: FieldTemplate): Field {
+  #field(value: unknown, template: FieldTemplate): Field | undefined {
     const { kind, name, store } = template;
     if (kind === "text" || kind === "keyword") {
       const { boost, noNorms, termVector } = template;
       const text = this.#text(value, name);
+      if (template.omission) this.#omit(template.omission);
       if (kind === "keyword") checkTermLength(text, name);
       if (boost !== undefined || noNorms || termVector)
         return { kind, name, value: text, store, boost, noNorms, termVector };
@@ -120,11 +137,28 @@ export class RowBuilder {
     }
     if (kind === "stored") {
       if (typeof value !== "number" || !template.keepsNumbers) return { kind, name, value: this.#text(value, name) };
-      return { kind, name, value: toNumber("double", value) ?? misfit(value, name, "double") };
+      return Number.isFinite(value) ? { kind, name, value } : this.#misfit(value, name, "double");
     }
-    if (kind === "geo") return { kind, name, value: toPoint(value) ?? misfit(value, name, kind), store };
-    const number = toNumber(kind, value) ?? misfit(value, name, kind);
+    if (kind === "geo") {
+      const point = toPoint(value);
+      return point ? { kind, name, value: point, store } : this.#misfit(value, name, kind);
+    }
+    const number = toNumber(kind, value);
+    if (number === undefined) return this.#misfit(value, name, kind);
     return store ? { kind, name, value: number, store } : { kind, name, value: number };
+  }
+
+  /** A value that is merely out of range is left out. One of the wrong sort takes its document out. */
+  #misfit(value: unknown, name: string, kind: keyof typeof WANTED): undefined {
+    const coordinates = kind === "geo" ? coordinatesOf(value) : undefined;
+    const given = coordinates ? `latitude ${shown(coordinates[0])}, longitude ${shown(coordinates[1])}` : shown(value);
+    const reason = `The ${kind} field ${shown(name)} cannot hold ${given}; it needs ${WANTED[kind]}`;
+    if (!isOutOfRange(kind, value)) throw new Rejection("bad_value", reason);
+    this.#omit(reason);
+  }
+
+  #omit(reason: string): void {
+    if (this.#omissions.size < MOST_OMISSIONS) this.#omissions.add(reason);
   }
 
   #text(value: unknown, name: string): string {
@@ -168,10 +202,4 @@ function checkTermLength(text: string, name: string): void {
   if (text.length * 3 <= LIMITS.termBytes || Buffer.byteLength(text) <= LIMITS.termBytes) return;
   const reason = `The field ${shown(name)} is not analysed, so its value must be at most ${LIMITS.termBytes} bytes long`;
   throw new Rejection("limit_exceeded", reason);
-}
-
-function misfit(value: unknown, name: string, kind: keyof typeof WANTED): never {
-  const coordinates = kind === "geo" ? coordinatesOf(value) : undefined;
-  const given = coordinates ? `latitude ${shown(coordinates[0])}, longitude ${shown(coordinates[1])}` : shown(value);
-  throw new Rejection("bad_value", `The ${kind} field ${shown(name)} cannot hold ${given}; it needs ${WANTED[kind]}`);
 }

@@ -79,6 +79,18 @@ function toDate(value: unknown): number | undefined {
   return time !== undefined && Math.abs(time) <= LATEST_DATE ? Math.trunc(time) : undefined;
 }
 
+/**
+ * Of a value that does not fit `kind`: whether it is of the right sort, and only `NaN`, invalid or too large. Arithmetic
+ * on a missing value gives these, and couchdb-lucene indexed their documents.
+ */
+export function isOutOfRange(kind: NumberKind | "geo", value: unknown): boolean {
+  if (kind === "geo")
+    return coordinatesOf(value)?.some((each) => typeof each === "number" && !Number.isFinite(each)) ?? false;
+  if (typeof value === "string")
+    return DECIMAL.test(value.trim()) || /^(?:NaN|[+-]?Infinity|Invalid Date)$/.test(value);
+  return typeof value === "number" || typeof value === "bigint" || value instanceof Date;
+}
+
 /** Tells `[lon, lat]` from a list of points. */
 export function isCoordinates(list: unknown[]): boolean {
   return typeof list[0] === "number" || typeof list[0] === "string";
