@@ -4,7 +4,6 @@ import { readdir, readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import type { Extraction } from "../src/extract/extraction.ts";
 import { createExtractor, EXTRACTOR_DEFAULTS } from "../src/extract/extractor.ts";
-import type { Extracted } from "../src/extract/long-text.ts";
 import { fromTikaReply } from "../src/extract/tika-reply.ts";
 
 export interface AttachmentsBenchOptions {
@@ -35,7 +34,7 @@ interface Sample {
   bytes: Buffer;
 }
 
-type Side = (bytes: Buffer) => Promise<Extracted>;
+type Side = (bytes: Buffer) => Promise<Extraction>;
 
 /**
  * Each side reads one file at a time, with no cache, and pays for the hop to its process. Tika has its default settings
@@ -63,9 +62,8 @@ export async function benchAttachments(
 async function askTika(url: string, body: Buffer): Promise<Extraction> {
   const headers = { Accept: "application/json" };
   const reply = await fetch(`${url.replace(/\/$/, "")}/rmeta/text`, { method: "PUT", headers, body });
-  const extraction = fromTikaReply(await reply.text(), EXTRACTOR_DEFAULTS.maxTextLength);
-  if (!extraction) throw new Error(`Tika answered with status ${reply.status}, and not with a file's text.`);
-  return extraction;
+  if (!reply.ok) throw new Error(`Tika answered with status ${reply.status}, and not with a file's text.`);
+  return fromTikaReply(await reply.bytes(), EXTRACTOR_DEFAULTS.maxTextLength);
 }
 
 async function readableFiles(folder: string, sides: Side[]): Promise<{ samples: Sample[]; leftOut: string[] }> {

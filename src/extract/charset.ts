@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { MB } from "../util/units.ts";
+import { guessLegacyCharset, guessUtf16 } from "./guess-charset.ts";
 
 /** Bytes 0x80 to 0x9f. Some Node releases decode this code page as Latin-1, so it is not left to TextDecoder. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
@@ -52,29 +53,64 @@ function knownCharset(label: string | undefined): string | undefined {
   }
 }
 
+export interface Charset {
+  charset: string;
+  /** Nothing in the file or its content type names it. Western text whose every letter fits one language is no guess. */
+  isCharsetGuessed?: boolean;
+}
+
 /**
  * What the bytes themselves show comes first: a byte-order mark, the pattern of UTF-16, or well-formed UTF-8. Then comes
- * the first of the `declared` labels that fits, and last windows-1252.
+ * the `declared` label or the one in the markup, and last a guess.
  */
-export function detectCharset(bytes: Buffer, ...declared: (string | undefined)[]): string {
+export function detectCharset(bytes: Buffer, declared?: string): Charset {
   const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)));
-  if (marked) return marked[0];
+  if (marked) return { charset: marked[0] };
   const sample = bytes.subarray(0, SAMPLE_BYTES);
-  const named = declared.map(knownCharset).filter((name) => name !== undefined);
-  const wide = unmarkedUtf16(sample);
-  if (wide) return wide;
+  const wide = alphabeticUtf16(sample);
+  if (wide) return { charset: wide };
   // Japanese mail is seven-bit, so it would pass for UTF-8.
-  if (named.includes("iso-2022-jp") || sample.includes("\x1b$B")) return "iso-2022-jp";
-  if (isUtf8(bytes) && !sample.includes(0)) return "utf-8";
-  if (named[0]?.startsWith("utf-16") && bytes.length % 2 === 0 && !sample.includes(" ", 0, "latin1")) return named[0];
-  if (named[0]?.startsWith("utf-16") && sample.includes(0)) return named[0];
-  const legacy = named.filter((name) => !name.startsWith("utf-"));
+  if (/\x1b\$[B@]/.test(sample.toString("latin1"))) return { charset: "iso-2022-jp" };
+  const label = knownCharset(declared);
+  if (label === "iso-2022-jp") return { charset: label };
+  const isWellFormed = isUtf8(bytes);
+  if (isWellFormed && !/[\0-\x08\x0e-\x1a]/.test(sample.toString("latin1"))) return { charset: "utf-8" };
+  if (label?.startsWith("utf-16") && (sample.includes(0) || (bytes.length % 2 === 0 && !sample.includes(" ")))) {
+    return { charset: label };
+  }
+  const named = [label, knownCharset(charsetInMarkup(bytes))].filter((name) => name && !name.startsWith("utf-"));
   // Servers and editors declare Latin-1 by default, so any other declaration says more.
-  return legacy.find((name) => name !== "windows-1252") ?? (isMostlyUtf8(bytes) ? "utf-8" : "windows-1252");
+  const legacy = isWellFormed ? undefined : named.find((name) => name !== "windows-1252");
+  if (legacy) return { charset: legacy };
+  const unmarked = guessUtf16(sample);
+  if (unmarked) return { charset: unmarked, isCharsetGuessed: true };
+  if (isWellFormed || isMostlyUtf8(bytes)) return { charset: "utf-8" };
+  const guess = guessLegacyCharset(bytes, decodeWestern, named.length > 0);
+  const charset = guess ?? "windows-1252";
+  return { charset, isCharsetGuessed: guess ? guess !== "windows-1252" : named.length === 0 };
+}
+
+/** Scripts and styles may come before a page's `<meta>`, so all of a file that starts with a tag is searched. */
+function charsetInMarkup(bytes: Buffer): string | undefined {
+  const isMarkup = /<[a-z!?]/i.test(bytes.toString("latin1", 0, SAMPLE_BYTES));
+  const declaration = /<(?:\?xml\s[^>]{0,200}?encoding|meta\s[^>]{0,500}?charset)\s*=\s*["']?\s*([\w:.-]+)/i;
+  return isMarkup ? declaration.exec(bytes.toString("latin1"))?.[1] : undefined;
+}
+
+/** Mends text that a library decoded as windows-1252 for want of a label, if it is really in another script. */
+export function redecodeWestern(text: string): string {
+  if (!/[\xa1-\xff]{2}/.test(text)) return text;
+  const latin1 = text.replace(/[^\0-\xff]/g, (character) => {
+    const index = WINDOWS_1252.indexOf(character);
+    return index < 0 ? character : String.fromCharCode(0x80 + index);
+  });
+  if (/[^\0-\xff]/.test(latin1)) return text;
+  const bytes = Buffer.from(latin1, "latin1");
+  return decode(bytes, guessLegacyCharset(bytes, decodeWestern, true) ?? "windows-1252");
 }
 
 /** In an alphabetic script, nearly every UTF-16 unit has a high byte below 0x09, and such bytes are rare in other text. */
-function unmarkedUtf16(sample: Buffer): string | undefined {
+function alphabeticUtf16(sample: Buffer): string | undefined {
   const low = [0, 0];
   for (let i = 0; i < sample.length; i++) if (sample[i] < 0x09) low[i & 1]++;
   const units = sample.length / 2;
@@ -98,15 +134,17 @@ const decoders = new Map<string, InstanceType<typeof TextDecoder>>();
 
 /** `charset` is a result of `detectCharset` or `codePageCharset`. */
 export function decode(bytes: Buffer, charset: string): string {
-  if (charset === "windows-1252") {
-    return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]);
-  }
+  if (charset === "windows-1252") return decodeWestern(bytes);
   if (charset === "utf-8" && !isUtf8(bytes)) return decodeMixed(bytes);
   if (charset === "dos") return bytes.toString("latin1").replace(/[\x80-\xff]/g, decodeDosByte);
   if (charset.startsWith("utf-32")) return decodeUtf32(bytes, charset === "utf-32le");
   let decoder = decoders.get(charset);
   if (!decoder) decoders.set(charset, (decoder = new TextDecoder(charset)));
   return decoder.decode(bytes);
+}
+
+function decodeWestern(bytes: Buffer): string {
+  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0) - 0x80]);
 }
 
 /** UTF-8 into which windows-1252 was pasted. */

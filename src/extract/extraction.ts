@@ -1,21 +1,12 @@
 /** What reading a file gives. All of it is plain data, because it crosses processes and is kept on disk. */
-import { remedy } from "./limits.ts";
+import type { FileFailure } from "./failure.ts";
+import type { LongText } from "./long-text.ts";
 
-/** Why a file's text is missing or incomplete. The names are stable: `_errors` shows them. */
-export const ATTACHMENT_FAILURES = [
-  "attachment_missing",
-  "attachment_empty",
-  "attachment_corrupt",
-  "attachment_encrypted",
-  "attachment_too_large",
-  "attachment_too_slow",
-  "attachment_truncated",
-  "attachment_unsupported",
-  "attachment_needs_tika",
-  "tika_unavailable",
-] as const;
-
-export type AttachmentFailure = (typeof ATTACHMENT_FAILURES)[number];
+/**
+ * Raise it when a reader changes what it gives. Cached text of another version is not used, and indexes that were
+ * written with a lower one read their files again.
+ */
+export const READERS_VERSION = 3;
 
 export const DUBLIN_CORE = [
   "contributor",
@@ -39,44 +30,58 @@ export const DUBLIN_CORE = [
 export type DublinCoreName = (typeof DUBLIN_CORE)[number];
 export type Metadata = Partial<Record<DublinCoreName, string[]>>;
 
+export type FileText = string | LongText;
+
+/** An embedded file that the built-in readers leave to Tika. */
+export interface UnreadFile {
+  name?: string;
+  slices: Uint8Array[];
+}
+
 /** A file that was read in part has both text and a failure. */
 export interface Extraction {
-  text: string;
+  text: FileText;
+  /** The text of each file inside this one. They are kept apart, so that no phrase runs from one into the next. */
+  embedded?: FileText[];
   metadata: Metadata;
-  /** `reason` completes a sentence that starts with the file's name: "is empty". */
-  failure?: { error: AttachmentFailure; reason: string };
+  failure?: FileFailure;
+  /** Only where the job asks for them. */
+  unreadFiles?: UnreadFile[];
 }
 
-export function unread(error: AttachmentFailure, reason: string): Extraction {
-  return { text: "", metadata: {}, failure: { error, reason } };
+export function unread(failure: FileFailure): Extraction {
+  return { text: "", metadata: {}, failure };
 }
 
-/** Thrown by a reader that knows why it cannot go on. */
-export class Unreadable extends Error {
-  readonly error: AttachmentFailure;
-
-  constructor(error: AttachmentFailure, reason: string) {
-    super(reason);
-    this.error = error;
-  }
+/** The file's own text and those of the files inside it, without the empty ones. */
+export function textsOf({ text, embedded = [] }: Extraction): FileText[] {
+  return [text, ...embedded].filter(({ length }) => length > 0);
 }
 
-export function corrupt(detail: string): Unreadable {
-  return new Unreadable("attachment_corrupt", `is damaged: ${detail.slice(0, 300)}`);
+/** An extraction without its slices of bytes, which are sent and stored one by one. */
+export interface ExtractionHead {
+  extraction: Extraction;
+  /** How many slices belong to each long text, and then to each unread file. */
+  sliceCounts: number[];
 }
 
-export function encrypted(): Unreadable {
-  return new Unreadable("attachment_encrypted", "is encrypted; attach a copy without a password");
+export function takeSlices(whole: Extraction): { head: ExtractionHead; slices: Uint8Array[] } {
+  const lists = sliceLists(whole);
+  const emptied = (text: FileText): FileText => (typeof text === "string" ? text : { ...text, json: [] });
+  const extraction = { ...whole, text: emptied(whole.text) };
+  if (whole.embedded) extraction.embedded = whole.embedded.map(emptied);
+  if (whole.unreadFiles) extraction.unreadFiles = whole.unreadFiles.map((file) => ({ ...file, slices: [] }));
+  return { head: { extraction, sliceCounts: lists.map(({ length }) => length) }, slices: lists.flat() };
 }
 
-export function overgrown(): Unreadable {
-  return new Unreadable("attachment_too_large", "unpacks to far more than its size");
+/** Puts the slices back into the head's extraction. */
+export function withSlices({ extraction, sliceCounts }: ExtractionHead, slices: Uint8Array[]): Extraction {
+  let at = 0;
+  for (const [i, list] of sliceLists(extraction).entries()) list.push(...slices.slice(at, (at += sliceCounts[i])));
+  return extraction;
 }
 
-export function notBuiltIn(): Unreadable {
-  return new Unreadable("attachment_needs_tika", "is in a format that is not built in; set tika_url to have it read");
-}
-
-export function tooSlow(timeoutMs: number): Extraction {
-  return unread("attachment_too_slow", `takes too long to read; ${remedy("timeoutMs", timeoutMs)}`);
+function sliceLists(extraction: Extraction): Uint8Array[][] {
+  const longTexts = textsOf(extraction).filter((text) => typeof text !== "string");
+  return [...longTexts.map(({ json }) => json), ...(extraction.unreadFiles ?? []).map(({ slices }) => slices)];
 }

@@ -1,32 +1,36 @@
 import { MB } from "../util/units.ts";
-import type { AttachmentFailure } from "./extraction.ts";
-import type { ExtractorOptions } from "./extractor.ts";
 
-export type Limits = Pick<ExtractorOptions, "maxBytes" | "maxTextLength" | "timeoutMs" | "memoryMB">;
-
-export const LIMIT_FAILURES = [
-  "attachment_too_large",
-  "attachment_too_slow",
-  "attachment_truncated",
-] as const satisfies AttachmentFailure[];
-
-const SETTINGS: Record<keyof Limits, { name: string; unit: number }> = {
-  maxBytes: { name: "attachment_max_mb", unit: MB },
-  maxTextLength: { name: "attachment_max_chars", unit: 1 },
-  timeoutMs: { name: "attachment_timeout", unit: 1 },
-  memoryMB: { name: "attachment_memory_mb", unit: 1 },
-};
-
-/** Ends the reason for a failure on a limit. An index keeps the reason, and with it the limit that was in force. */
-export function remedy(limit: keyof Limits, value: number): string {
-  const { name, unit } = SETTINGS[limit];
-  return `raise ${name} from ${value / unit}`;
+export interface Limits {
+  /** A larger file is not read. */
+  maxBytes: number;
+  /** Characters kept of one file's text. */
+  maxTextLength: number;
+  /** For reading one file: CPU time in a parser process, and time on the clock at Tika. */
+  timeoutMs: number;
+  /** What one parser process may use, beyond what it starts with. */
+  memoryMB: number;
 }
 
-/** Whether `reason` ends in a `remedy` that has since been applied. */
-export function isRemedied(reason: string, limits: Limits): boolean {
-  const [, setting, value] = /raise (\w+) from (\S+?)\.?$/.exec(reason) ?? [];
-  return Object.entries(SETTINGS).some(
-    ([limit, { name, unit }]) => name === setting && limits[limit as keyof Limits] / unit > Number(value),
-  );
+/** The limit that stopped a file, as it was then. Indexes store it, so the names of `Limits` must not change. */
+export interface LimitReached {
+  name: keyof Limits;
+  value: number;
+}
+
+const SETTINGS: Record<keyof Limits, { setting: string; unit: number }> = {
+  maxBytes: { setting: "attachment_max_mb", unit: MB },
+  maxTextLength: { setting: "attachment_max_chars", unit: 1 },
+  timeoutMs: { setting: "attachment_timeout", unit: 1 },
+  memoryMB: { setting: "attachment_memory_mb", unit: 1 },
+};
+
+/** What a user can do about it, in the words of the settings. */
+export function remedy({ name, value }: LimitReached): string {
+  const { setting, unit } = SETTINGS[name];
+  return `raise ${setting} from ${value / unit}`;
+}
+
+/** `reached` is as an index has stored it. */
+export function isRaised(reached: { name: string; value: number }, limits: Limits): boolean {
+  return limits[reached.name as keyof Limits] > reached.value;
 }

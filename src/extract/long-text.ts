@@ -1,8 +1,7 @@
-import type { Extraction } from "./extraction.ts";
-
 /** The server's main thread copies no more than this at a time. */
 export const SLICE_BYTES = 2 ** 19;
-const LONGEST_STRING = 2 ** 16;
+/** Short pieces are joined up to this many characters before they become a slice. */
+const SLICE_LENGTH = 2 ** 17;
 
 /** Text in a form that the main thread can pass on without reading it. */
 export interface LongText {
@@ -12,27 +11,38 @@ export interface LongText {
   json: Uint8Array[];
 }
 
-/** An extraction as the server holds it. */
-export interface Extracted extends Omit<Extraction, "text"> {
-  text: string | LongText;
-}
-
 export function* slicesOf(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += SLICE_BYTES) yield bytes.subarray(at, at + SLICE_BYTES);
 }
 
-export function packText(text: string): string | LongText {
-  if (text.length <= LONGEST_STRING) return text;
-  return { length: text.length, json: [...slicesOf(Buffer.from(JSON.stringify(text)))] };
-}
+/** Joins pieces into one text, with no white space at its ends. A long text is never held as a string. */
+export class TextBuilder {
+  #length = 0;
+  #unsliced = "";
+  /** Held back until more text follows. */
+  #trailingSpace = "";
+  readonly #json: Uint8Array[] = [];
 
-/** The slices of a long text, and the little that is left without them. */
-export function takeSlices(extracted: Extracted): { rest: Extracted; slices: Uint8Array[] } {
-  const { text } = extracted;
-  if (typeof text === "string") return { rest: extracted, slices: [] };
-  return { rest: { ...extracted, text: { ...text, json: [] } }, slices: text.json };
-}
+  add(piece: string): void {
+    const text = this.#length === 0 ? piece.trimStart() : this.#trailingSpace + piece;
+    const body = text.trimEnd();
+    this.#trailingSpace = text.slice(body.length);
+    this.#length += body.length;
+    this.#unsliced += body;
+    if (this.#unsliced.length >= SLICE_LENGTH) this.#slice(false);
+  }
 
-export function withSlices(rest: Extracted, slices: Uint8Array[]): Extracted {
-  return typeof rest.text === "string" ? rest : { ...rest, text: { ...rest.text, json: slices } };
+  /** A string if it has at most `longestString` characters. */
+  finish(longestString: number): string | LongText {
+    if (this.#json.length === 0 && this.#length <= longestString) return this.#unsliced;
+    this.#slice(true);
+    return { length: this.#length, json: this.#json };
+  }
+
+  /** Only the first slice keeps the opening quote, and only the last the closing one. */
+  #slice(isLast: boolean): void {
+    const quoted = Buffer.from(JSON.stringify(this.#unsliced));
+    this.#json.push(...slicesOf(quoted.subarray(this.#json.length === 0 ? 0 : 1, isLast ? undefined : -1)));
+    this.#unsliced = "";
+  }
 }

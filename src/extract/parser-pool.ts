@@ -1,73 +1,78 @@
 import { availableParallelism } from "node:os";
+import { FtiError } from "../model/errors.ts";
 import { Semaphore } from "../util/semaphore.ts";
-import { unread } from "./extraction.ts";
-import type { ExtractorOptions } from "./extractor.ts";
-import type { Extracted } from "./long-text.ts";
-import { type ParserJob, ParserProcess } from "./parser-process.ts";
+import { siblingModule } from "../util/sibling-module.ts";
+import { type SupervisedChild, Supervisor } from "../util/supervised-child.ts";
+import { type Extraction, unread, withSlices } from "./extraction.ts";
+import { outOfMemory } from "./failure.ts";
+import type { ExtractorOptions } from "./options.ts";
+import type { FromParser, ParserJob, ToParser } from "./parser-protocol.ts";
 
 /** At least two, so that one slow file does not hold up the rest. */
 const MOST_PROCESSES = Math.max(2, Math.min(4, Math.floor(availableParallelism() / 2)));
+/** How V8 ends a process when one allocation is too large for it. */
+const ABORTS = new Set<string | undefined>(["SIGABRT", "SIGTRAP", "SIGILL"]);
 
-type Source = Pick<ParserJob, "contentType" | "isTikaReply">;
+type Parser = SupervisedChild<ToParser, FromParser>;
+type Source = Pick<ParserJob, "contentType" | "isTikaReply" | "reportsUnreadFiles">;
 
-/** Starts parser processes as files come, and ends those that are idle. */
+/** Starts parser processes as files come, and ends those that are idle. Each reads one file at a time. */
 export class ParserPool {
   readonly #options: ExtractorOptions;
   readonly #closing: AbortSignal;
   readonly #semaphore = new Semaphore(MOST_PROCESSES);
-  readonly #running = new Set<ParserProcess>();
-  readonly #idle: { parser: ParserProcess; timer: NodeJS.Timeout }[] = [];
+  readonly #supervisor: Supervisor<ToParser, FromParser>;
+  #idle: Parser[] = [];
 
   constructor(options: ExtractorOptions, closing: AbortSignal) {
     this.#options = options;
     this.#closing = closing;
-  }
-
-  read(slices: Uint8Array[], source: Source): Promise<Extracted> {
-    return this.#semaphore.run(async () => {
-      const rested = this.#takeIdle();
-      const first = await this.#readIn(rested, slices, source);
-      // A process may have been killed from outside, or still hold the memory of earlier files.
-      if (first && !(rested && !rested.alive && first.failure?.error === "attachment_too_large")) return first;
-      const second = await this.#readIn(undefined, slices, source);
-      return second ?? unread("attachment_corrupt", "stopped its reader twice");
+    this.#supervisor = new Supervisor({
+      module: siblingModule(import.meta.url, "parser-child"),
+      args: [`${process.pid}`, `${options.memoryMB}`],
+      nodeFlags: ["--no-warnings"],
+      env: { TZ: "UTC" },
+      longestSilenceMs: 120_000,
     });
   }
 
-  async close(): Promise<void> {
-    for (const { timer } of this.#idle.splice(0)) clearTimeout(timer);
-    for (const parser of this.#running) parser.kill();
-    await Promise.all([...this.#running].map((parser) => parser.ended));
+  /** Throws `busy` if no process can be started. */
+  read(slices: Uint8Array[], source: Source): Promise<Extraction> {
+    return this.#semaphore.run(async () => {
+      this.#idle = this.#idle.filter((parser) => !parser.isEnded);
+      // The one used last, so that a spare process gets the time to end.
+      const used = this.#idle.pop();
+      const first = await this.#readIn(used, slices, source);
+      // A process may have been killed from outside, or still hold the memory of earlier files.
+      if (first && !(used && first.failure?.limit?.name === "memoryMB")) return first;
+      const second = await this.#readIn(undefined, slices, source);
+      return second ?? unread({ error: "attachment_corrupt", reason: "stopped its reader twice" });
+    });
   }
 
-  async #readIn(
-    rested: ParserProcess | undefined,
-    slices: Uint8Array[],
-    source: Source,
-  ): Promise<Extracted | undefined> {
+  close(): Promise<void> {
+    return this.#supervisor.killAll();
+  }
+
+  /** Undefined if the process died for a reason that need not be the file's fault. */
+  async #readIn(used: Parser | undefined, slices: Uint8Array[], source: Source): Promise<Extraction | undefined> {
     this.#closing.throwIfAborted();
-    const { maxBytes, maxTextLength, timeoutMs, idleMs } = this.#options;
-    const parser = rested ?? this.#start();
-    const extraction = await parser
-      .read({ ...source, maxBytes, maxTextLength }, slices, timeoutMs)
-      .finally(() => this.#closing.throwIfAborted());
-    if (parser.alive) this.#idle.push({ parser, timer: setTimeout(() => parser.kill(), idleMs) });
-    return extraction;
-  }
-
-  #start(): ParserProcess {
-    const parser = new ParserProcess(this.#options.memoryMB);
-    this.#running.add(parser);
-    void parser.ended.then(() => this.#running.delete(parser));
-    return parser;
-  }
-
-  /** The one used last, so that a spare process gets the time to end. */
-  #takeIdle(): ParserProcess | undefined {
-    for (let entry = this.#idle.pop(); entry; entry = this.#idle.pop()) {
-      clearTimeout(entry.timer);
-      if (entry.parser.alive) return entry.parser;
+    const { maxBytes, maxTextLength, timeoutMs, memoryMB, idleMs } = this.#options;
+    const parser = used ?? this.#supervisor.start();
+    const received: Uint8Array[] = [];
+    const outcome = await parser.perform([...slices, { ...source, maxBytes, maxTextLength, timeoutMs }], (message) =>
+      message instanceof Uint8Array ? void received.push(message) : message,
+    );
+    this.#closing.throwIfAborted();
+    if (outcome.exit) {
+      const { wasReady, signal, errorOutput } = outcome.exit;
+      if (!wasReady)
+        throw new FtiError("busy", `The process that reads attachments did not start. ${errorOutput}`.trim());
+      return ABORTS.has(signal) ? unread(outOfMemory(memoryMB)) : undefined;
     }
-    return undefined;
+    if (outcome.result.isSpent) parser.kill();
+    else parser.killIfIdle(idleMs);
+    this.#idle.push(parser);
+    return withSlices(outcome.result.head, received);
   }
 }

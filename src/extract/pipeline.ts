@@ -3,19 +3,26 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isFtiError } from "../model/errors.ts";
 import { Semaphore } from "../util/semaphore.ts";
 import { MB } from "../util/units.ts";
-import { type Extraction, unread } from "./extraction.ts";
-import type { AttachedFile, ExtractorOptions } from "./extractor.ts";
-import { remedy } from "./limits.ts";
-import { type Extracted, slicesOf, takeSlices, withSlices } from "./long-text.ts";
+import {
+  type Extraction,
+  type ExtractionHead,
+  READERS_VERSION,
+  takeSlices,
+  textsOf,
+  unread,
+  withSlices,
+} from "./extraction.ts";
+import { EMPTY, ofEmbedded, tooLarge, truncated } from "./failure.ts";
+import { slicesOf } from "./long-text.ts";
+import type { AttachedFile, ExtractorOptions } from "./options.ts";
 import { ParserPool } from "./parser-pool.ts";
 import { TextCache } from "./text-cache.ts";
 import { TikaClient } from "./tika.ts";
 
-/** Raise it when a reader changes what it gives, so that text kept by an earlier release is not used. */
-const READERS_VERSION = 2;
 const MOST_FILES_AT_ONCE = 8;
 
-type Reader = "built-in" | "tika";
+/** `both` is the built-in readers for a file, and Tika for the files inside it that they cannot read. */
+type Reader = "built-in" | "tika" | "both";
 
 /**
  * From an attached file to its text. The cache holds two kinds of entry: the SHA-256 of the bytes that an identity
@@ -31,7 +38,7 @@ export class Pipeline {
   readonly #tika: TikaClient | undefined;
   readonly #cache: TextCache | undefined;
   /** By cache key, so that indexes that meet a file together read it once. */
-  readonly #underWay = new Map<string, Promise<Extracted>>();
+  readonly #underWay = new Map<string, Promise<Extraction>>();
 
   constructor(options: ExtractorOptions, closing: AbortSignal) {
     const { tikaUrl, cacheDir, cacheMB, maxBytes, log } = options;
@@ -47,7 +54,7 @@ export class Pipeline {
     return this.#tika?.outage !== undefined;
   }
 
-  async extract(file: AttachedFile): Promise<Extracted> {
+  async extract(file: AttachedFile): Promise<Extraction> {
     const { maxBytes } = this.#options;
     const length = file.length ?? 0;
     if (length > maxBytes) return this.#tooLarge();
@@ -62,62 +69,88 @@ export class Pipeline {
   }
 
   /** What can be said without the bytes. */
-  async #recall({ identity, contentType }: AttachedFile): Promise<Extracted | undefined> {
+  async #recall({ identity, contentType }: AttachedFile): Promise<Extraction | undefined> {
     const hash = identity && (await this.#cache?.get<string>(`identity ${identity}`))?.value;
     if (!hash) return undefined;
     return this.#byReaders(async (reader) => {
-      const kept = await this.#kept(this.#key(reader, hash, contentType));
-      return kept ?? (reader === "tika" ? this.#tika?.outage : undefined);
+      const cached = await this.#cached(this.#key(reader, hash, contentType));
+      return cached ?? (reader === "built-in" ? undefined : this.#tika?.outage);
     });
   }
 
-  async #loadAndRead(file: AttachedFile): Promise<Extracted> {
+  async #loadAndRead(file: AttachedFile): Promise<Extraction> {
     const { identity, contentType } = file;
     const bytes = await file.load(this.#options.maxBytes).catch((thrown: unknown) => {
       if (isFtiError(thrown, "too_large")) return "too large" as const;
       throw thrown;
     });
-    if (!bytes) return unread("attachment_missing", "could not be found in CouchDB");
+    if (!bytes) return unread({ error: "attachment_missing", reason: "could not be found in CouchDB" });
     if (bytes === "too large" || bytes.length > this.#options.maxBytes) return this.#tooLarge();
-    if (bytes.length === 0) return unread("attachment_empty", "is empty");
+    if (bytes.length === 0) return unread(EMPTY);
 
     const slices = [...slicesOf(bytes)];
     const hash = await sha256(slices);
     if (identity) await this.#cache?.set(`identity ${identity}`, hash);
-    return this.#byReaders((reader) =>
-      this.#once(this.#key(reader, hash, contentType), () =>
-        reader === "tika" ? this.#tika!.read(bytes, contentType, hash) : this.#parsers.read(slices, { contentType }),
-      ),
-    );
+    const readers: Record<Reader, () => Promise<Extraction>> = {
+      "built-in": () => this.#parsers.read(slices, { contentType }),
+      tika: () => this.#tika!.read(bytes, contentType, hash),
+      both: async () => {
+        const own = await this.#parsers.read(slices, { contentType, reportsUnreadFiles: true });
+        return own.failure?.error === "attachment_needs_tika" ? readers.tika() : this.#withUnreadFiles(own);
+      },
+    };
+    return this.#byReaders((reader) => this.#once(this.#key(reader, hash, contentType), readers[reader]));
   }
 
-  /** Asks the built-in readers, and then Tika about what they do not know. */
-  async #byReaders<T extends Extracted | undefined>(ask: (reader: Reader) => Promise<T>): Promise<T> {
+  /** Asks the built-in readers, and then Tika about what they do not know. `ask` gives undefined if it cannot tell. */
+  async #byReaders<T extends Extraction | undefined>(ask: (reader: Reader) => Promise<T>): Promise<T> {
     if (this.#tika && this.#options.tikaReadsAll) return ask("tika");
-    const extraction = await ask("built-in");
-    return this.#tika && extraction?.failure?.error === "attachment_needs_tika" ? ask("tika") : extraction;
+    const own = await ask("built-in");
+    if (!this.#tika || own?.failure?.error !== "attachment_needs_tika") return own;
+    const helped = await ask(own.failure.embedded ? "both" : "tika");
+    if (!helped || textsOf(helped).length > 0) return helped;
+    // Tika gave nothing, which must not cost what the built-in readers found.
+    return { ...own, metadata: { ...own.metadata, ...helped.metadata }, failure: helped.failure };
   }
 
-  #once(key: string, read: () => Promise<Extracted>): Promise<Extracted> {
+  /** Adds what Tika makes of the embedded files that the built-in readers left. */
+  async #withUnreadFiles({ unreadFiles = [], ...own }: Extraction): Promise<Extraction> {
+    const { maxTextLength } = this.#options;
+    const embedded = [...(own.embedded ?? [])];
+    let room = textsOf(own).reduce((left, { length }) => left - length, maxTextLength);
+    let { failure } = own;
+    for (const { name, slices } of unreadFiles) {
+      const inner = await this.#tika!.read(Buffer.concat(slices), undefined, await sha256(slices));
+      for (const text of textsOf(inner)) {
+        room -= text.length;
+        if (room < 0) return { ...own, embedded, failure: truncated(maxTextLength) };
+        embedded.push(text);
+      }
+      if (inner.failure && (!failure || inner.failure.transient)) failure = ofEmbedded(inner.failure, name);
+    }
+    return { ...own, embedded, failure };
+  }
+
+  #once(key: string, read: () => Promise<Extraction>): Promise<Extraction> {
     let result = this.#underWay.get(key);
     if (!result) {
-      result = this.#keptOrRead(key, read).finally(() => this.#underWay.delete(key));
+      result = this.#cachedOrRead(key, read).finally(() => this.#underWay.delete(key));
       this.#underWay.set(key, result);
     }
     return result;
   }
 
-  async #keptOrRead(key: string, read: () => Promise<Extracted>): Promise<Extracted> {
-    const kept = await this.#kept(key);
-    if (kept) return kept;
+  async #cachedOrRead(key: string, read: () => Promise<Extraction>): Promise<Extraction> {
+    const cached = await this.#cached(key);
+    if (cached) return cached;
     const extraction = await read();
-    const { rest, slices } = takeSlices(extraction);
-    if (rest.failure?.error !== "tika_unavailable") await this.#cache?.set(key, rest, slices);
+    const { head, slices } = takeSlices(extraction);
+    if (!extraction.failure?.transient) await this.#cache?.set(key, head, slices);
     return extraction;
   }
 
-  async #kept(key: string): Promise<Extracted | undefined> {
-    const entry = await this.#cache?.get<Extracted>(key);
+  async #cached(key: string): Promise<Extraction | undefined> {
+    const entry = await this.#cache?.get<ExtractionHead>(key);
     return entry && withSlices(entry.value, entry.slices);
   }
 
@@ -128,7 +161,7 @@ export class Pipeline {
   }
 
   #tooLarge(): Extraction {
-    return unread("attachment_too_large", `is too large; ${remedy("maxBytes", this.#options.maxBytes)}`);
+    return unread(tooLarge("is too large", { name: "maxBytes", value: this.#options.maxBytes }));
   }
 }
 

@@ -4,22 +4,39 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../model/errors.ts";
 import { Semaphore } from "../util/semaphore.ts";
 import { MB } from "../util/units.ts";
-import { type Extraction, tooSlow, unread } from "./extraction.ts";
-import type { ExtractorOptions } from "./extractor.ts";
-import { identify } from "./identify.ts";
-import type { Extracted } from "./long-text.ts";
+import { isObject } from "../util/is-object.ts";
+import { type Extraction, unread } from "./extraction.ts";
+import { type FileFailure, tooLarge, tooSlow, UNKNOWN_TO_TIKA } from "./failure.ts";
+import { identify, type TextKind } from "./identify.ts";
+import type { ExtractorOptions } from "./options.ts";
 import type { ParserPool } from "./parser-pool.ts";
-import { fromTikaReply } from "./tika-reply.ts";
+import { fromTikaReply, PAST_TIKAS_TIMEOUT } from "./tika-reply.ts";
 
 const PROBE_EVERY_MS = 1000;
 const PROBE_TIMEOUT_MS = 3000;
 const MOST_REQUESTS = 4;
 const MOST_CRASHES = 3;
+/** Tika's time can only be measured by the clock, so a file is given up only when it has been too slow this often. */
+const MOST_TIMEOUTS = 3;
 /** Room in a reply for the metadata, beside the text. */
 const METADATA_BYTES = 16 * MB;
 /** A longer reply would hold up searches, so a parser process reads it. */
 const LONGEST_REPLY_READ_HERE = 2 ** 17;
-const MEDIA_TYPES = { text: "text/plain", html: "text/html", xml: "application/xml" };
+const MEDIA_TYPES: Record<TextKind, string> = {
+  text: "text/plain",
+  markdown: "text/plain",
+  json: "text/plain",
+  csv: "text/csv",
+  html: "text/html",
+  xml: "application/xml",
+};
+
+/** Tika 4 reads in worker processes. When a file ends one, it answers 503 with one of these as `status`. */
+const WORKER_FAILURES = new Map<unknown, FileFailure>([
+  ["TIMEOUT", PAST_TIKAS_TIMEOUT],
+  ["OOM", tooLarge("needs more memory than Tika has")],
+  ["UNSPECIFIED_CRASH", { error: "attachment_corrupt", reason: "keeps crashing Tika's worker" }],
+]);
 
 interface Reply {
   status: number;
@@ -38,6 +55,8 @@ export class TikaClient {
   readonly #semaphore = new Semaphore(MOST_REQUESTS);
   /** The files that were under way at a crash, by hash, and how many crashes each has caused alone. */
   readonly #crashes = new Map<string, number>();
+  /** How often each file has been too slow, by hash. */
+  readonly #timeouts = new Map<string, number>();
 
   constructor(url: string, options: ExtractorOptions, parsers: ParserPool, closing: AbortSignal) {
     this.#base = new URL(url);
@@ -48,22 +67,33 @@ export class TikaClient {
   }
 
   /** A file that was under way when Tika crashed goes alone the next time, so that the blame falls on the right one. */
-  async read(bytes: Uint8Array, contentType: string | undefined, hash: string): Promise<Extracted> {
+  async read(bytes: Uint8Array, contentType: string | undefined, hash: string): Promise<Extraction> {
     const alone = this.#crashes.has(hash);
-    const extraction = await this.#semaphore.runWeighing(alone ? MOST_REQUESTS : 1, () =>
-      this.#put(bytes, contentType, hash, alone),
-    );
+    const put = (isAlone: boolean): Promise<Extraction> =>
+      this.#semaphore.runWeighing(isAlone ? MOST_REQUESTS : 1, () => this.#put(bytes, contentType, hash, isAlone));
+    let extraction = await put(alone);
+    // A worker may have been worn out by other files, or shared with them.
+    if (!alone && isWorkerCrash(extraction.failure)) extraction = await put(true);
     this.#closing.throwIfAborted();
-    if (extraction.failure?.error !== "tika_unavailable") this.#crashes.delete(hash);
+    const { failure } = extraction;
+    if (failure?.error === "tika_unavailable") return extraction;
+    this.#crashes.delete(hash);
+    const timeouts = failure?.error === "attachment_too_slow" ? (this.#timeouts.get(hash) ?? 0) + 1 : 0;
+    if (failure && timeouts > 0 && timeouts < MOST_TIMEOUTS) {
+      this.#timeouts.set(hash, timeouts);
+      return { ...extraction, failure: { ...failure, transient: true } };
+    }
+    this.#timeouts.delete(hash);
     return extraction;
   }
 
-  async #put(bytes: Uint8Array, contentType: string | undefined, hash: string, alone: boolean): Promise<Extracted> {
+  async #put(bytes: Uint8Array, contentType: string | undefined, hash: string, alone: boolean): Promise<Extraction> {
     if (this.outage) return this.outage;
     const { maxTextLength, timeoutMs } = this.#options;
     const headers = {
       Accept: "application/json",
       "Content-Type": typeForTika(bytes, contentType),
+      // Tika 4 ignores these three.
       writeLimit: maxTextLength,
       throwOnWriteLimitReached: "false",
       // Without it, the words of a rotated page come apart.
@@ -77,7 +107,7 @@ export class TikaClient {
       reply = await this.#send("rmeta/text", stop.signal, headers, bytes);
     } catch (thrown) {
       if (!stop.signal.aborted) return await this.#lostConnection(thrown, hash, alone);
-      return this.outage ?? ((await this.#answers()) ? tooSlow(timeoutMs) : this.#goDown("no answer"));
+      return this.outage ?? ((await this.#answers()) ? unread(tooSlow(timeoutMs)) : this.#goDown("no answer"));
     } finally {
       clearTimeout(timer);
       stop.abort();
@@ -86,15 +116,17 @@ export class TikaClient {
   }
 
   /** Undefined if the reply says nothing about the file. */
-  async #interpret({ status, body }: Reply): Promise<Extracted | undefined> {
-    if (status === 413 || body === undefined) return unread("attachment_too_large", "is too large for Tika");
-    if (status === 415 || status === 204)
-      return unread("attachment_unsupported", "is in a format that Tika cannot read");
-    if (status === 422) return unread("attachment_corrupt", "is damaged or encrypted, according to Tika");
+  async #interpret({ status, body }: Reply): Promise<Extraction | undefined> {
+    if (status === 413 || body === undefined) return unread(tooLarge("is too large for Tika"));
+    if (status === 415 || status === 204) return unread(UNKNOWN_TO_TIKA);
+    if (status === 422)
+      return unread({ error: "attachment_corrupt", reason: "is damaged or encrypted, according to Tika" });
+    const workerFailure = status === 503 && WORKER_FAILURES.get(statusIn(body));
+    if (workerFailure) return unread(workerFailure);
     if (status !== 200) return undefined;
     const isLong = body.reduce((sum, chunk) => sum + chunk.length, 0) > LONGEST_REPLY_READ_HERE;
     if (isLong) return this.#parsers.read(body, { isTikaReply: true });
-    return fromTikaReply(Buffer.concat(body).toString(), this.#options.maxTextLength);
+    return fromTikaReply(Buffer.concat(body), this.#options.maxTextLength);
   }
 
   /** While Tika still answers, only this file waits, so that it cannot keep the others from being read. */
@@ -109,7 +141,9 @@ export class TikaClient {
     if (!this.outage || code !== "ECONNRESET") return outage;
     const crashes = (this.#crashes.get(hash) ?? 0) + Number(wasAlone);
     this.#crashes.set(hash, crashes);
-    return crashes < MOST_CRASHES ? outage : unread("attachment_corrupt", `stopped Tika ${crashes} times`);
+    return crashes < MOST_CRASHES
+      ? outage
+      : unread({ error: "attachment_corrupt", reason: `stopped Tika ${crashes} times` });
   }
 
   /** Tells a Tika that hangs from a file that is slow, long before the time limit. */
@@ -122,7 +156,8 @@ export class TikaClient {
   }
 
   #unavailable(cause: string): Extraction {
-    return unread("tika_unavailable", `will be read when Tika at ${this.#base.origin} is back (${cause})`);
+    const reason = `will be read when Tika at ${this.#base.origin} is back (${cause})`;
+    return unread({ error: "tika_unavailable", reason, transient: true });
   }
 
   #goDown(cause: string): Extraction {
@@ -173,8 +208,22 @@ export class TikaClient {
   }
 }
 
-/** Tika believes a declared type even when it is wrong, and misreads windows-1252 unless it is told. */
+function statusIn(body: Buffer[]): unknown {
+  try {
+    const reply: unknown = JSON.parse(Buffer.concat(body).toString());
+    return isObject(reply) ? reply.status : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isWorkerCrash(failure: FileFailure | undefined): boolean {
+  return failure !== PAST_TIKAS_TIMEOUT && [...WORKER_FAILURES.values()].includes(failure!);
+}
+
+/** Tika believes a declared type or charset even when it is wrong, so it is told only what the file itself shows. */
 function typeForTika(bytes: Uint8Array, declared: string | undefined): string {
   const format = identify(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), declared);
-  return "charset" in format ? `${MEDIA_TYPES[format.kind]}; charset=${format.charset}` : "application/octet-stream";
+  if (!("charset" in format)) return "application/octet-stream";
+  return MEDIA_TYPES[format.kind] + (format.isCharsetGuessed ? "" : `; charset=${format.charset}`);
 }

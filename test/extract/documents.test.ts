@@ -29,6 +29,7 @@ describe("Word", () => {
     });
     expect(await read(file, { contentType: "text/plain" })).toEqual({
       words: "top heron a b box note Pat remark foot Other imported River Birds inside",
+      error: "attachment_encrypted",
       metadata: {
         ...DESCRIBED,
         subject: ["waders"],
@@ -46,7 +47,11 @@ describe("Word", () => {
       { text: " \x14shown\x15 \x13EQ \\o\\ad(\\s\\up 10(とう),東)\x15\r" },
     ]);
     const { WordDocument, "1Table": table } = wordStreams([{ text: "inner" }]);
-    const file = compoundFile({ ...streams, "Pool/1/WordDocument": WordDocument, "Pool/1/1Table": table });
+    const file = compoundFile({
+      ...streams,
+      "ObjectPool/_1/WordDocument": WordDocument,
+      "ObjectPool/_1/1Table": table,
+    });
     expect(await read(file)).toEqual({
       words: "café “optional” cell heron shown 東 inner",
       metadata: { format: ["application/msword"] },
@@ -159,7 +164,7 @@ test.each([
   ["attachment_corrupt", "PDF", "%PDF-1.4 cut off"],
   ["attachment_corrupt", "docx", docx(paragraph("x")).subarray(0, 300)],
   ["attachment_corrupt", "xls", workbook("xls", [["x"]]).subarray(0, 600)],
-  ["attachment_needs_tika", "zip", zip({ "a.txt": "x" })],
+  ["attachment_needs_tika", "jar", zip({ "META-INF/MANIFEST.MF": "x" })],
   ["attachment_needs_tika", "ppt", compoundFile({ "PowerPoint Document": Buffer.alloc(9) })],
 ])("%s: %s", async (error, _format, file) => {
   expect(await read(file)).toMatchObject({ words: "", error });

@@ -2,12 +2,13 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { createExtractor } from "../../src/extract/extractor.ts";
 import { failuresToRetry, readAttachments } from "../../src/indexing/attachments/attachments.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { temporaryFolder } from "../support/scratch.ts";
-import { mp3, pdf, slowPdf } from "./files.ts";
+import { mp3, pdf, slowPdf, zip } from "./files.ts";
 import { startMockTika } from "./mock-tika.ts";
 import { attached } from "./read.ts";
 
@@ -43,10 +44,25 @@ describe("parser processes", () => {
     await expect.poll(parsers, PATIENT).toEqual([]);
   });
 
-  test("a slow file is given up, and the next is read", async () => {
-    const extractor = start({ timeoutMs: 1500 });
-    expect(await errorOf(extractor.extract(attached(slowPdf())))).toBe("attachment_too_slow");
+  test("a slow file keeps the pages that were read, and the next is read", async () => {
+    const extractor = start({ timeoutMs: 2500 });
+    expect(await extractor.extract(attached(slowPdf()))).toMatchObject({
+      text: "first page",
+      metadata: { title: ["River Birds"] },
+      failure: { error: "attachment_too_slow", limit: { name: "timeoutMs", value: 2500 } },
+    });
     expect((await extractor.extract(attached("heron"))).text).toBe("heron");
+  });
+
+  test("time in which a process does not run counts against no file", async () => {
+    const extractor = start({ timeoutMs: 500 });
+    await extractor.extract(attached("warm"));
+    const [pid] = parsers();
+    process.kill(pid, "SIGSTOP");
+    const reading = extractor.extract(attached("heron"));
+    await sleep(1000);
+    process.kill(pid, "SIGCONT");
+    expect(await reading).toEqual({ text: "heron", metadata: { format: ["text/plain"] } });
   });
 
   test("memory is bounded, in buffers too", async () => {
@@ -55,6 +71,7 @@ describe("parser processes", () => {
     expect(failure).toEqual({
       error: "attachment_too_large",
       reason: expect.stringContaining("attachment_memory_mb from 64"),
+      limit: { name: "memoryMB", value: 64 },
     });
     expect((await extractor.extract(attached("heron"))).text).toBe("heron");
   });
@@ -114,7 +131,11 @@ describe("Tika", () => {
     const file = attached(mp3("song"), { identity: "song" });
     tika.state = state;
     const { failure } = await extractor.extract(file);
-    expect(failure).toEqual({ error: "tika_unavailable", reason: expect.not.stringContaining("secret") });
+    expect(failure).toEqual({
+      error: "tika_unavailable",
+      reason: expect.not.stringContaining("secret"),
+      transient: true,
+    });
     expect(failuresToRetry(extractor)).toEqual([]);
     expect(await extractor.extract({ ...file, load: expect.unreachable })).toMatchObject({ failure });
     expect((await extractor.extract(attached("heron"))).text).toBe("heron");
@@ -232,6 +253,14 @@ describe("a document's attachments", () => {
     ]);
     expect(failures[2].reason).toMatch(/^Attachment "song" .*set tika_url/);
     expect(fetch).toHaveBeenCalledTimes(5);
+  });
+
+  test("are kept apart in a field, as are the files of an archive", async () => {
+    const bodies = { a: "grey", b: zip({ c: "heron", d: "nest" }) };
+    const source = { database: "db", stubs: { a: {}, b: {} }, fetch: async (name) => Buffer.from(bodies[name]) };
+    const { rows } = await readAttachments(asking("id", "a", "b"), source, start());
+    const apart = ["c\nd", "heron", "nest"].map((value) => ({ ...into, value, positionGap: 100 }));
+    expect(rows[0].fields.filter(({ name }) => name === "file")).toEqual([{ ...into, value: "grey" }, ...apart]);
   });
 
   test("a CouchDB outage is thrown", async () => {

@@ -98,24 +98,37 @@ export function workbook(bookType: "xls" | "xlsx", rows: unknown[][]): Buffer {
 
 export const pdfText = (text: string, x = 72, y = 700) => `BT /F 12 Tf ${x} ${y} Td (${text}) Tj ET\n`;
 
-/** One page. `page` and `trailer` are further entries of those dictionaries. */
-export function pdf(content: string | Buffer, { page = "", trailer = "" } = {}): Buffer {
+const HELVETICA = "<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>";
+
+export const pdfStream = (content: string | Buffer) => {
   const packed = deflateSync(content).toString("latin1");
-  const font = "<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>";
+  return `<</Length ${packed.length}/Filter/FlateDecode>>\nstream\n${packed}\nendstream`;
+};
+
+/** A page for each content. `catalog`, `page` and `trailer` are further entries; `more` are the objects from number 4 on. */
+export function pdf(
+  content: string | Buffer | (string | Buffer)[],
+  { catalog = "", page = "", trailer = "", font = HELVETICA, more = [] as string[] } = {},
+): Buffer {
+  const contents = Array.isArray(content) ? content : [content];
+  const pageAt = (i: number) => 4 + more.length + 2 * i;
   const objects = [
-    "<</Type/Catalog/Pages 2 0 R>>",
-    "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-    `<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents 4 0 R/Resources<</Font<</F${font}>>>>${page}>>`,
-    `<</Length ${packed.length}/Filter/FlateDecode>>\nstream\n${packed}\nendstream`,
+    `<</Type/Catalog/Pages 2 0 R${catalog}>>`,
+    `<</Type/Pages/Kids[${contents.map((_, i) => `${pageAt(i)} 0 R`).join(" ")}]/Count ${contents.length}>>`,
     "<</Title(River Birds)/Author(Zo\\353 Example)/CreationDate(D:20200304070607+02'00')>>",
+    ...more,
+    ...contents.flatMap((one, i) => [
+      `<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents ${pageAt(i) + 1} 0 R/Resources<</Font<</F${font}>>>>${page}>>`,
+      pdfStream(one),
+    ]),
   ];
   let file = "%PDF-1.4\n";
-  let offsets = "xref\n0 6\n0000000000 65535 f \n";
+  let offsets = `xref\n0 ${objects.length + 1}\n0000000000 65535 f \n`;
   objects.forEach((object, i) => {
     offsets += `${String(file.length).padStart(10, "0")} 00000 n \n`;
     file += `${i + 1} 0 obj\n${object}\nendobj\n`;
   });
-  const end = `trailer\n<</Size 6/Root 1 0 R/Info 5 0 R${trailer}>>\nstartxref\n${file.length}\n%%EOF\n`;
+  const end = `trailer\n<</Size ${objects.length + 1}/Root 1 0 R/Info 3 0 R${trailer}>>\nstartxref\n${file.length}\n%%EOF\n`;
   return Buffer.from(file + offsets + end, "latin1");
 }
 
@@ -124,8 +137,8 @@ export function encryptedPdf(): Buffer {
   return pdf(pdfText("secret"), { trailer: `/ID[<00><00>]/Encrypt<</Filter/Standard/V 1/R 2/P -4/O${key}/U${key}>>` });
 }
 
-/** Keeps a parser busy for many seconds. */
-export const slowPdf = () => pdf(Buffer.alloc(64 * 2 ** 20, "q Q "));
+/** Its second page keeps a parser busy for many seconds. */
+export const slowPdf = () => pdf([pdfText("first page"), Buffer.alloc(128 * 2 ** 20, "q Q ")]);
 
 /** An MP3 file that is only a tag and some silent frames. No built-in reader knows the format. */
 export function mp3(title: string): Buffer {

@@ -1,8 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
 import { packEntry, unpackEntry } from "../../src/extract/cache-entry.ts";
 import { createExtractor, EXTRACTOR_DEFAULTS } from "../../src/extract/extractor.ts";
-import { isRemedied, remedy } from "../../src/extract/limits.ts";
-import { packText, SLICE_BYTES } from "../../src/extract/long-text.ts";
+import { Findings } from "../../src/extract/findings.ts";
+import { Output } from "../../src/extract/output.ts";
+import { isRaised } from "../../src/extract/limits.ts";
+import { SLICE_BYTES, TextBuilder } from "../../src/extract/long-text.ts";
 import { readAttachments } from "../../src/indexing/attachments/attachments.ts";
 import { asUpdates, inBatches } from "../../src/indexing/attachments/long-updates.ts";
 import { decodeUpdates } from "../../src/model/row.ts";
@@ -12,6 +14,12 @@ import { startMockTika } from "./mock-tika.ts";
 import { attached } from "./read.ts";
 
 const LONG = 'é "heron" \\ 鷺 🐦\n'.repeat(80_000).trim();
+
+function packText(text) {
+  const builder = new TextBuilder();
+  builder.add(text);
+  return builder.finish(2 ** 16);
+}
 
 function start(options) {
   const extractor = createExtractor(options);
@@ -53,7 +61,7 @@ test("a cache entry that is cut short anywhere is refused", async () => {
 
 test.each([1, 2, 3, 4, 5, 6])("updates with long texts decode to the plain ones, seed %i", async (seed) => {
   const random = seeded(seed);
-  const field = () => ({ kind: "text", name: '"}', value: LONG.slice(0, random.pick([5, 70_000, 600_000])) });
+  const field = () => ({ kind: "text", name: '"}', value: LONG.slice(0, random.pick([5, 70_000, 600_000])).trim() });
   const point = { kind: "geo", name: "at", value: { lat: 1, lon: 2 } };
   const plain = random.list(1, 3, (i) => ({
     id: `é${i}`,
@@ -84,7 +92,23 @@ test("the text of one document's files is bounded", async () => {
   expect(failures.map(({ error }) => error)).toEqual(["attachment_too_large", "attachment_too_large"]);
 });
 
-test.each(["maxBytes", "maxTextLength", "timeoutMs", "memoryMB"])("a reason tells whether %s has risen", (limit) => {
-  const failedAt = (value) => isRemedied(`Attachment "a" failed; ${remedy(limit, value)}.`, EXTRACTOR_DEFAULTS);
-  expect([-1, 0, 1].map((step) => failedAt(EXTRACTOR_DEFAULTS[limit] + step))).toEqual([true, false, false]);
+test.each(["maxBytes", "maxTextLength", "timeoutMs", "memoryMB"])("a failure tells whether %s has risen", (name) => {
+  const failedAt = (value) => isRaised({ name, value }, EXTRACTOR_DEFAULTS);
+  expect([-1, 0, 1].map((step) => failedAt(EXTRACTOR_DEFAULTS[name] + step))).toEqual([true, false, false]);
+});
+
+test("text that is written in pieces is the same as text that is tidied whole", () => {
+  for (let seed = 0; seed < 8; seed++) {
+    const random = seeded(seed);
+    const words = random.list(5, 60, () => random.pick(["e", "\u0301", " ", "\n", "🐦", '"', "\u00ad", "e\u0301 "]));
+    const whole = words.join("").repeat(random.pick([1, 3000, 9000]));
+    const findings = new Findings();
+    const output = new Output(Infinity, findings.add);
+    for (let at = 0; at < whole.length;) output.add(whole.slice(at, (at += random.pick([1, 7, 900, 50_000]))));
+    output.flush();
+    const { text } = findings.finish(undefined);
+    const joined = typeof text === "string" ? text : JSON.parse(Buffer.concat(text.json).toString());
+    const expected = whole.replaceAll("\u00ad", "").normalize("NFC").trim();
+    expect([joined === expected, text.length], `seed ${seed}`).toEqual([true, expected.length]);
+  }
 });

@@ -113,12 +113,12 @@ test("damage never trips the reader itself", async () => {
       const at = random.int(6, source.length);
       source = source.slice(0, at) + random.pick(splinters) + source.slice(at + random.int(0, 3));
     }
-    const output = new Output(10_000);
+    const output = new Output(10_000, () => {});
     try {
-      readRtf(Buffer.from(source, "latin1"), output);
+      await readRtf(Buffer.from(source, "latin1"), { output });
     } catch (thrown) {
       expect(thrown.message, `seed ${seed}`).toBe("is damaged: it is cut short");
     }
-    expect(output.finish().text.length, `seed ${seed}`).toBeLessThan(source.length);
+    expect(output.length, `seed ${seed}`).toBeLessThan(source.length);
   }
 });

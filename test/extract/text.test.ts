@@ -60,9 +60,8 @@ test("text that only mentions markup stays text", async () => {
   }
 });
 
-test("binary files and encoded mail are left to Tika, even if labelled as text", async () => {
-  const mail = "From: a@example.com\nContent-Transfer-Encoding: base64\n\naGVyb24=";
-  for (const file of [mp3("x"), Buffer.alloc(100), Buffer.from(Array.from({ length: 256 }, (_, i) => i)), mail]) {
+test("binary files are left to Tika, even if labelled as text", async () => {
+  for (const file of [mp3("x"), Buffer.alloc(100), Buffer.from(Array.from({ length: 256 }, (_, i) => i))]) {
     expect((await read(file, { contentType: "text/plain" })).error).toBe("attachment_needs_tika");
   }
 });
@@ -122,3 +121,86 @@ test("text past the limit is cut, and reported", async () => {
   });
   expect(await read("heron stork", { maxTextLength: 11 })).toMatchObject({ words: "heron stork", error: undefined });
 });
+
+/** The inverse of a TextDecoder, for charsets of one or two bytes a character. */
+function encode(text, charset) {
+  const decoder = new TextDecoder(charset);
+  const codes = new Map();
+  const isWide = !/^(?:windows|koi8|iso|ibm)/.test(charset);
+  for (let code = isWide ? 0xfefe : 0xff; code >= 0; code = code === 0x8140 ? 0x7f : code - 1) {
+    const bytes = code > 0xff ? [code >> 8, code & 0xff] : [code];
+    codes.set(decoder.decode(Uint8Array.from(bytes)), bytes);
+  }
+  return Buffer.from([...text].flatMap((character) => codes.get(character)));
+}
+
+describe("a charset that is not declared", () => {
+  const SENTENCES = [
+    ["灰色の鷺は川のそばで魚を待っています。", "shift_jis", "euc-jp"],
+    ["我们今天在河边看到了一只大鸟。", "gbk"],
+    ["我們今天在河邊看到了一隻大鳥。", "big5"],
+    ["오늘 강가에서 큰 새를 보았습니다.", "euc-kr"],
+    ["Серая цапля стоит на берегу реки.", "windows-1251", "koi8-r", "ibm866"],
+    ["Ο ερωδιός στέκεται στην όχθη του ποταμού.", "windows-1253", "iso-8859-7"],
+    ["Šedá volavka stojí u řeky a čeká, až připluje nějaká větší ryba.", "windows-1250", "iso-8859-2"],
+    ["Szara czapla stoi nad rzeką i łowi małe ryby.", "windows-1250", "iso-8859-2"],
+    ["Gri balıkçıl ırmağın kıyısında balık bekliyor.", "windows-1254"],
+    ["האנפה האפורה עומדת על שפת הנהר", "windows-1255"],
+    ["يقف مالك الحزين على ضفة النهر", "windows-1256"],
+    ["นกกระสายืนอยู่ริมแม่น้ำ"],
+    ["बगुला नदी के किनारे खड़ा है"],
+  ];
+
+  test.each(SENTENCES)("is found for %s", async (text, ...charsets) => {
+    for (const file of [...charsets.map((charset) => encode(text, charset)), utf16(text), utf16(text).swap16()]) {
+      expect(await read(file, { contentType: "text/plain" })).toMatchObject({
+        words: text.normalize(),
+        error: undefined,
+      });
+    }
+  });
+
+  test("is found far into a page, as is a declaration", async () => {
+    const page = (rest) => Buffer.concat([Buffer.from(`<html><script>${"let a;\n".repeat(9000)}</script>`), rest]);
+    expect((await read(page(encode("<p>Серая цапля на реке", "koi8-r")))).words).toBe("Серая цапля на реке");
+    expect((await read(page(latin1("<meta charset=windows-1250><p>\xe8\xe1p")))).words).toBe("čáp");
+  });
+
+  test.each([
+    "é",
+    "Größe",
+    "Grüße, Jürgen",
+    "Søren García",
+    "Zoë, José, Søren, François, Åsa",
+    "«\xa0créée\xa0» à l’été",
+    "Die »Tiefe« ist 5 m³ bei 20 °C ± ½",
+    "¿Qué año? ¡Sí!",
+    "ações e informações",
+    "Þórður á því",
+    "hääyöaie",
+    "£5, © Heron® § 3",
+    "ÉTÉ À PARIS",
+  ])("stays Western for %s", async (text) => {
+    expect((await read(windows1252(text))).words).toBe(text.replaceAll("\xa0", " "));
+  });
+});
+
+test("Markdown that starts with a tag stays Markdown", async () => {
+  const source = '<p align="center">logo</p>\n\n# Birds\n\nUse `<script>` and `_id_` for _grey_ herons_nests.';
+  for (const contentType of ["text/markdown; charset=utf-8", "text/x-markdown", "text/plain"]) {
+    expect((await read(source, { contentType })).words).toMatch(
+      /Birds Use `<script>` and `_id_` for grey herons_nests.$/,
+    );
+  }
+});
+
+test.each(["\x01", "\0", "\x02\x03\x04\x05", "\0\0\0\0\0\0\0\0\x1f"])(
+  "HTML with the stray bytes %j is read",
+  async (bytes) => {
+    for (const contentType of ["text/html", undefined]) {
+      for (const page of [`<p>héron ${bytes} stork`, `${bytes}<html><p>héron stork`]) {
+        expect(await read(page, { contentType })).toMatchObject({ words: "héron stork", error: undefined });
+      }
+    }
+  },
+);

@@ -1,5 +1,5 @@
 import { decode } from "../charset.ts";
-import { corrupt, encrypted, notBuiltIn } from "../extraction.ts";
+import { corrupt, ENCRYPTED, NOT_BUILT_IN, Unreadable } from "../failure.ts";
 import type { Output } from "../output.ts";
 
 // Offsets in the File Information Block, which starts the WordDocument stream ([MS-DOC] 2.5).
@@ -35,15 +35,15 @@ export function readDoc(
   output: Output,
 ): void {
   const flags = document.readUInt16LE(FLAGS_AT);
-  if (flags & ENCRYPTED_FLAG) throw encrypted();
+  if (flags & ENCRYPTED_FLAG) throw new Unreadable(ENCRYPTED);
   const write = fieldFilter(output);
   if (document.readUInt16LE(VERSION_AT) < WORD_97) {
-    if (flags & FAST_SAVED_FLAG) throw notBuiltIn();
+    if (flags & FAST_SAVED_FLAG) throw new Unreadable(NOT_BUILT_IN);
     const text = document.subarray(document.readUInt32LE(OLD_TEXT_AT), document.readUInt32LE(OLD_TEXT_AT + 4));
     return write(decode(text, oldCharset));
   }
   const table = streams.get(flags & SECOND_TABLE_FLAG ? "1table" : "0table");
-  if (!table) throw corrupt("its table stream is missing");
+  if (!table) throw new Unreadable(corrupt("its table stream is missing"));
   const structure = (at: number): Buffer =>
     table.subarray(document.readUInt32LE(at)).subarray(0, document.readUInt32LE(at + 4));
 
@@ -53,7 +53,7 @@ export function readDoc(
       const bytes = document.subarray(start, end);
       write(piece.oneByte ? decode(bytes, "windows-1252") : bytes.toString("utf16le"));
     }
-    if (piece.end > document.length) throw corrupt("its text is cut short");
+    if (piece.end > document.length) throw new Unreadable(corrupt("its text is cut short"));
   }
 }
 
@@ -61,14 +61,14 @@ export function readDoc(
 function* pieces(structure: Buffer): Generator<Span & { oneByte: boolean }> {
   let at = 0;
   while (structure[at] === 1) at += 3 + structure.readUInt16LE(at + 1);
-  if (structure[at] !== 2) throw corrupt("its table of text pieces is missing");
+  if (structure[at] !== 2) throw new Unreadable(corrupt("its table of text pieces is missing"));
   const count = Math.floor((structure.readUInt32LE(at + 1) - 4) / 12);
   const list = structure.subarray(at + 5);
   for (let i = 0; i < count; i++) {
     const characters = Math.max(0, list.readUInt32LE(4 * i + 4) - list.readUInt32LE(4 * i));
-    const place = list.readUInt32LE(4 * (count + 1) + 8 * i + 2);
-    const oneByte = (place & ONE_BYTE_FLAG) !== 0;
-    const start = oneByte ? (place ^ ONE_BYTE_FLAG) >>> 1 : place;
+    const offset = list.readUInt32LE(4 * (count + 1) + 8 * i + 2);
+    const oneByte = (offset & ONE_BYTE_FLAG) !== 0;
+    const start = oneByte ? (offset ^ ONE_BYTE_FLAG) >>> 1 : offset;
     yield { start, end: start + characters * (oneByte ? 1 : 2), oneByte };
   }
 }

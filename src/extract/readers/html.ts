@@ -48,6 +48,7 @@ export function readHtml(html: string, output: Output): void {
       // Later titles are the tooltips of drawings.
       if (name === "title" && !titleSeen) title = "";
       else if (name === "meta") describeMeta(attributes, output);
+      else if (name === "iframe" && attributes.srcdoc && !hidden) readHtml(attributes.srcdoc, output);
       else if (name === "html") output.describe("language", attributes.lang ?? attributes["xml:lang"]);
     },
     close(name) {
@@ -58,7 +59,8 @@ export function readHtml(html: string, output: Output): void {
     text(text) {
       if (hidden) return;
       if (title !== undefined) title += text;
-      else if (/\S/.test(text)) output.add(text);
+      // A browser drops zero bytes.
+      else if (/\S/.test(text)) output.add(text.replaceAll("\0", ""));
       else output.separate(" ");
     },
   });

@@ -1,4 +1,6 @@
-import { type DublinCoreName, notBuiltIn } from "../extraction.ts";
+import { posix } from "node:path";
+import type { DublinCoreName } from "../extraction.ts";
+import { NOT_BUILT_IN, Unreadable } from "../failure.ts";
 import { dublinCoreName, metadataVisitor, textVisitor } from "./markup.ts";
 import { OFFICE_TEXT } from "./ooxml-text.ts";
 import type { Reading } from "./reading.ts";
@@ -23,7 +25,10 @@ const TEXT_PARTS = [
 ];
 const SLIDE_BACKGROUNDS = /\.(?:slideMaster|slideLayout|notesMaster|handoutMaster)\+xml$/;
 /** Report generators put these into a docx, for Word to convert when it opens the file. */
-const IMPORTED_CHUNKS = /^(?:text\/(?:html|plain|rtf)|application\/(?:rtf|xhtml\+xml))$/;
+const IMPORTED_CHUNK = /\/aFChunk$/i;
+const EMBEDDED_OBJECT = /\/(?:oleObject|package)$/;
+/** A part of one of these types is an imported chunk, even where no relationship says so. */
+const CHUNK_TYPES = /^(?:text\/(?:html|plain|rtf)|application\/(?:rtf|xhtml\+xml)|message\/rfc822|multipart\/related)$/;
 
 const CORE_PROPERTIES = new Map<string, DublinCoreName>([
   ["keywords", "subject"],
@@ -33,10 +38,12 @@ const CORE_PROPERTIES = new Map<string, DublinCoreName>([
 /** Word, Excel and PowerPoint since 2007. Parts are found by their content types, since their names are free. */
 export async function readOfficeOpenXml(zip: Zip, { output, embed }: Reading): Promise<void> {
   const types = contentTypes(zip);
+  const linked = linkedFiles(zip);
+  // An imported docx has the type of a main part.
   const partsOf = (type: RegExp): string[] =>
-    [...types.keys()].filter((name) => type.test(types.get(name)!)).sort(byNumber);
+    [...types.keys()].filter((name) => type.test(types.get(name)!) && !linked.has(name)).sort(byNumber);
   const format = FORMATS.find(([mainPart]) => partsOf(mainPart).length > 0)?.[1];
-  if (!format) throw notBuiltIn();
+  if (!format) throw new Unreadable(NOT_BUILT_IN);
 
   output.describe("format", `application/vnd.openxmlformats-officedocument.${format}`);
   const describer = metadataVisitor(
@@ -51,8 +58,26 @@ export async function readOfficeOpenXml(zip: Zip, { output, embed }: Reading): P
   }
   for (const name of partsOf(SLIDE_BACKGROUNDS))
     walkXml(zip.text(name), withoutPrompts(textVisitor(OFFICE_TEXT, output)));
-  const objects = zip.names.filter((name) => name.includes("/embeddings/") && !name.endsWith(".rels"));
-  for (const name of new Set([...partsOf(IMPORTED_CHUNKS), ...objects])) await embed(zip.bytes(name));
+  const objects = zip.names.filter((name) => name.includes("/embeddings/") && !/(?:\.rels|\/)$/.test(name));
+  for (const part of new Set([...partsOf(CHUNK_TYPES), ...linked, ...objects])) {
+    const name = posix.basename(zip.writtenName(part));
+    await embed({ name, contentType: types.get(part), isInline: true, load: () => zip.bytes(part) });
+  }
+}
+
+/** The parts that are files of their own, wherever the writer has put them. */
+function linkedFiles(zip: Zip): Set<string> {
+  const parts = new Set<string>();
+  for (const relationships of zip.names.filter((name) => name.endsWith(".rels"))) {
+    walkXml(zip.text(relationships), {
+      open(_element, { Type = "", Target = "" }) {
+        if (!IMPORTED_CHUNK.test(Type) && !EMBEDDED_OBJECT.test(Type)) return;
+        const part = partName(posix.resolve("/", relationships, "../..", Target));
+        if (zip.has(part)) parts.add(part);
+      },
+    });
+  }
+  return parts;
 }
 
 function contentTypes(zip: Zip): Map<string, string> {

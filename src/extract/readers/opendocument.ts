@@ -1,6 +1,8 @@
-import { type DublinCoreName, encrypted } from "../extraction.ts";
+import type { DublinCoreName } from "../extraction.ts";
+import { ENCRYPTED, Unreadable } from "../failure.ts";
 import type { Output } from "../output.ts";
 import { dublinCoreName, metadataVisitor, names, type TextRules, textVisitor } from "./markup.ts";
+import type { Reading } from "./reading.ts";
 import { walkXml, type XmlVisitor } from "./xml-scanner.ts";
 import type { Zip } from "./zip.ts";
 
@@ -24,14 +26,20 @@ const METADATA = new Map<string, DublinCoreName>([
   ["keyword", "subject"],
 ]);
 
-export function readOpenDocument(zip: Zip, output: Output): void {
-  if (zip.bytes("meta-inf/manifest.xml").includes("encryption-data")) throw encrypted();
+export async function readOpenDocument(zip: Zip, { output, embed }: Reading): Promise<void> {
+  if (zip.bytes("meta-inf/manifest.xml").includes("encryption-data")) throw new Unreadable(ENCRYPTED);
   output.describe("format", zip.bytes("mimetype").toString("latin1", 0, 200));
   walkXml(zip.text("meta.xml"), describer(output));
   const objects = zip.names.filter((name) => name.endsWith("/content.xml"));
   // Headers, footers and master pages are kept with the styles.
   for (const name of ["content.xml", "styles.xml", ...objects]) {
     output.expectWhole(walkXml(zip.text(name), contentVisitor(output)));
+  }
+  // An object of another program is one part, where OpenDocument's own are folders.
+  for (const part of zip.names.filter(
+    (name) => /(?:^|\/)object ?\d+$/.test(name) && !name.includes("objectreplacements/"),
+  )) {
+    await embed({ name: zip.writtenName(part), isInline: true, load: () => zip.bytes(part) });
   }
 }
 

@@ -7,6 +7,36 @@ export interface RtfVisitor {
   control(word: string, parameter: number | undefined): void;
   /** One byte of text, whether written plainly or as `\'hh`. */
   byte(value: number): void;
+  /** The raw bytes that follow `\bin`. */
+  binary(bytes: Buffer): void;
+}
+
+/** Data that is written as hexadecimal digits, or after `\bin`. */
+export class HexData {
+  #bytes = Buffer.alloc(256);
+  #digits = 0;
+
+  addDigit(byte: number): void {
+    const value = isDigit(byte) ? byte - 0x30 : (byte | 0x20) - 0x57;
+    if (value >= 0 && value < 16) this.#add(value);
+  }
+
+  addBytes(bytes: Buffer): void {
+    for (const byte of bytes) {
+      this.#add(byte >> 4);
+      this.#add(byte & 15);
+    }
+  }
+
+  bytes(): Buffer {
+    return this.#bytes.subarray(0, this.#digits >> 1);
+  }
+
+  #add(value: number): void {
+    const at = this.#digits++ >> 1;
+    if (at === this.#bytes.length) this.#bytes = Buffer.concat([this.#bytes], 2 * at);
+    this.#bytes[at] = (this.#bytes[at] << 4) | value;
+  }
 }
 
 const BACKSLASH = 0x5c;
@@ -46,7 +76,9 @@ function scanWord(bytes: Buffer, start: number, visitor: RtfVisitor): number {
   if (bytes[at] === SPACE) at++;
   visitor.control(word, parameter);
   // Raw bytes follow, which may look like braces.
-  return word === "bin" ? at + Math.max(0, parameter ?? 0) : at;
+  const end = word === "bin" ? at + Math.max(0, parameter ?? 0) : at;
+  if (end > at) visitor.binary(bytes.subarray(at, end));
+  return end;
 }
 
 function scanSymbol(bytes: Buffer, at: number, visitor: RtfVisitor): number {

@@ -54,7 +54,7 @@ export const CHARACTERS = new Map([
 
 /** Groups that hold no text, and need not be marked with `\*`. */
 export const SKIPPED = new Set(
-  words(`colortbl stylesheet listtable listoverridetable revtbl filetbl pict objdata objclass fldinst nonshppict
+  words(`colortbl stylesheet listtable listoverridetable revtbl filetbl pict objclass fldinst nonshppict
     shprslt sp xe tc txe bkmkstart bkmkend pntxta pntxtb template operator company printim buptim NeXTGraphic`),
 );
 

@@ -1,7 +1,10 @@
 import { codePageCharset, decode } from "../charset.ts";
-import { corrupt, type DublinCoreName } from "../extraction.ts";
+import type { DublinCoreName } from "../extraction.ts";
+import { corrupt, Unreadable } from "../failure.ts";
 import type { Output } from "../output.ts";
-import { type RtfVisitor, scanRtf } from "./rtf-tokens.ts";
+import { objectInRtf } from "./ole-object.ts";
+import type { Reading } from "./reading.ts";
+import { HexData, type RtfVisitor, scanRtf } from "./rtf-tokens.ts";
 import * as vocabulary from "./rtf-vocabulary.ts";
 
 /** A value of the `\info` group, as text or as the parts of a time. */
@@ -14,7 +17,7 @@ interface InfoField {
 /** What a group inherits from the one around it. */
 interface Group {
   /** Where text goes. A `pair` holds the same text twice, and only its Unicode half is read. */
-  target: "body" | "fonts" | "info" | "pair" | "nowhere";
+  target: "body" | "fonts" | "info" | "pair" | "object" | "nowhere";
   /** The target that a `pair` gives back to its Unicode half. */
   outerTarget?: Group["target"];
   field?: InfoField;
@@ -25,17 +28,22 @@ interface Group {
   story?: object;
 }
 
-export function readRtf(bytes: Buffer, output: Output): void {
+export async function readRtf(bytes: Buffer, { output, embed }: Reading): Promise<void> {
   output.describe("format", "application/rtf");
   const reader = new RtfReader(output);
   scanRtf(bytes, reader);
   reader.finish();
+  for (const data of reader.objects) {
+    const file = objectInRtf(data.bytes());
+    if (file) await embed(file);
+  }
   // Some programs lose count of their braces, and word processors do not mind.
   const end = bytes.toString("latin1", Math.max(0, bytes.length - 100));
-  if (reader.depth > 0 && !/\}[\s\0]*$/.test(end)) throw corrupt("it is cut short");
+  if (reader.depth > 0 && !/\}[\s\0]*$/.test(end)) throw new Unreadable(corrupt("it is cut short"));
 }
 
 class RtfReader implements RtfVisitor {
+  readonly objects: HexData[] = [];
   readonly #output: Output;
   readonly #outer: Group[] = [];
   readonly #fontCharsets = new Map<number | undefined, string>();
@@ -46,7 +54,7 @@ class RtfReader implements RtfVisitor {
   #pending: number[] = [];
   #fallbackLeft = 0;
   /** `\*` at the start of a group lets a reader pass over the group if it does not know the next word. */
-  #place: "groupStart" | "afterAsterisk" | "inside" = "inside";
+  #position: "groupStart" | "afterAsterisk" | "inside" = "inside";
 
   constructor(output: Output) {
     this.#output = output;
@@ -55,7 +63,7 @@ class RtfReader implements RtfVisitor {
   openGroup(): void {
     this.#flush();
     this.#fallbackLeft = 0;
-    this.#place = "groupStart";
+    this.#position = "groupStart";
     this.#outer.push(this.#group);
     this.#group = { ...this.#group };
   }
@@ -63,7 +71,7 @@ class RtfReader implements RtfVisitor {
   closeGroup(): boolean {
     this.#flush();
     this.#fallbackLeft = 0;
-    this.#place = "inside";
+    this.#position = "inside";
     const { field, story } = this.#group;
     this.#group = this.#outer.pop()!;
     if (story !== this.#group.story) this.#output.separate();
@@ -74,6 +82,11 @@ class RtfReader implements RtfVisitor {
   byte(value: number): void {
     if (this.#fallbackLeft > 0) this.#fallbackLeft--;
     else if (this.#group.target === "body" || this.#group.target === "info") this.#pending.push(value);
+    else if (this.#group.target === "object") this.objects.at(-1)!.addDigit(value);
+  }
+
+  binary(bytes: Buffer): void {
+    if (this.#group.target === "object") this.objects.at(-1)!.addBytes(bytes);
   }
 
   control(word: string, parameter: number | undefined): void {
@@ -81,8 +94,8 @@ class RtfReader implements RtfVisitor {
     // Some programs leave the fallback out, so a control that follows at once is taken at its word.
     this.#fallbackLeft = 0;
     this.#flush();
-    const optional = this.#place === "afterAsterisk";
-    this.#place = word === "*" && this.#place === "groupStart" ? "afterAsterisk" : "inside";
+    const optional = this.#position === "afterAsterisk";
+    this.#position = word === "*" && this.#position === "groupStart" ? "afterAsterisk" : "inside";
     if (this.#enter(word)) return;
     if (optional) this.#group.target = "nowhere";
     else if (word === "u") this.#unicode(parameter ?? 0);
@@ -104,7 +117,10 @@ class RtfReader implements RtfVisitor {
     const infoName = group.target === "info" ? vocabulary.INFO_FIELDS.get(word) : undefined;
     if (infoName) group.field = { name: infoName, text: "", time: [] };
     else if (vocabulary.SKIPPED.has(word)) group.target = "nowhere";
-    else if (word === "fonttbl") group.target = "fonts";
+    else if (word === "objdata") {
+      group.target = "object";
+      this.objects.push(new HexData());
+    } else if (word === "fonttbl") group.target = "fonts";
     else if (word === "info") group.target = "info";
     else if (word === "upr") [group.outerTarget, group.target] = [group.target, "pair"];
     else if (word === "ud") group.target = group.outerTarget ?? group.target;

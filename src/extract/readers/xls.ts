@@ -1,6 +1,6 @@
 import { type CellObject, read, set_cptable, type WorkSheet } from "@e965/xlsx";
 import { decode } from "../charset.ts";
-import { encrypted } from "../extraction.ts";
+import { ENCRYPTED, NOT_BUILT_IN, Unreadable } from "../failure.ts";
 import type { Output } from "../output.ts";
 import { headerText, plainNumber } from "./sheet-text.ts";
 
@@ -13,6 +13,7 @@ const TEXT_OBJECT = 0x1b6;
 const CHART_TEXT = 0x100d;
 
 const EXCEL_97 = 0x600;
+const MS_GRAPH = 0x680;
 
 interface BiffRecord {
   type: number;
@@ -21,7 +22,8 @@ interface BiffRecord {
 
 /** Excel up to 2003, from its Workbook stream. SheetJS gives the cells; it passes over the text that lies around them. */
 export async function readXls(stream: Buffer, output: Output): Promise<void> {
-  for (const { type } of records(stream)) if (type === PASSWORD) throw encrypted();
+  for (const { type } of records(stream)) if (type === PASSWORD) throw new Unreadable(ENCRYPTED);
+  if (stream.readUInt16LE(4) === MS_GRAPH) throw new Unreadable(NOT_BUILT_IN);
   const isUnicode = stream.readUInt16LE(4) >= EXCEL_97;
   if (!isUnicode) set_cptable(await import("@e965/xlsx/dist/cpexcel"));
 

@@ -1,4 +1,5 @@
-import { type DublinCoreName, Unreadable } from "../extraction.ts";
+import type { DublinCoreName } from "../extraction.ts";
+import { tooLarge, Unreadable } from "../failure.ts";
 import type { Output } from "../output.ts";
 import { dublinCoreName, metadataVisitor, textVisitor } from "./markup.ts";
 import { readFlatOpenDocument } from "./opendocument.ts";
@@ -72,7 +73,7 @@ function expandInternalEntities(source: string): string {
       if (value === undefined) return reference;
       room -= value.length + reference.length;
       if (room < 0 || depth === MOST_ENTITY_DEPTH) {
-        throw new Unreadable("attachment_too_large", "has entities that expand without bound");
+        throw new Unreadable(tooLarge("has entities that expand without bound"));
       }
       return expand(value, depth + 1);
     });

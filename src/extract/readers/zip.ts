@@ -1,21 +1,30 @@
+import { isUtf8 } from "node:buffer";
 import { inflateRawSync } from "node:zlib";
 import { Inflate } from "fflate";
 import { MB } from "../../util/units.ts";
 import { decode, detectCharset } from "../charset.ts";
-import { corrupt, encrypted, overgrown } from "../extraction.ts";
+import { corrupt, ENCRYPTED, NOT_BUILT_IN, tooLarge, Unreadable } from "../failure.ts";
 
 const END_OF_DIRECTORY = Buffer.from("PK\x05\x06");
 const DIRECTORY_ENTRY = 0x02014b50;
 const ZIP64_LOCATOR = 0x07064b50;
 const IN_ZIP64_FIELD = 0xffffffff;
 const STORED = 0;
+const DEFLATED = 8;
 const ENCRYPTED_FLAG = 1;
+
+const OTHER_COMPRESSION = {
+  ...NOT_BUILT_IN,
+  reason: "is packed in a way that is not built in; set tika_url to have it read",
+};
+const OVERGROWN = tooLarge("unpacks to far more than its size");
 
 /** A larger part is inflated a slice at a time, so that memory does not grow with it. */
 const WHOLE_PART_BYTES = 16 * MB;
 const SLICE_BYTES = 16 * 2 ** 10;
 
 interface Entry {
+  name: string;
   flags: number;
   method: number;
   size: number;
@@ -33,18 +42,34 @@ export class Zip {
   constructor(file: Buffer, onUnpack: (bytes: number) => void) {
     this.#file = file;
     this.#onUnpack = onUnpack;
+    const found: { name: Buffer; entry: Omit<Entry, "name"> }[] = [];
     for (let at = directoryStart(file); file.readUInt32LE(at) === DIRECTORY_ENTRY;) {
       const extraAt = at + 46 + file.readUInt16LE(at + 28);
       const commentAt = extraAt + file.readUInt16LE(at + 30);
-      const name = file.toString("utf8", at + 46, extraAt);
-      this.#entries.set(partName(name), readEntry(file, at, file.subarray(extraAt, commentAt)));
+      found.push({
+        name: file.subarray(at + 46, extraAt),
+        entry: readEntry(file, at, file.subarray(extraAt, commentAt)),
+      });
       at = commentAt + file.readUInt16LE(at + 32);
+    }
+    const charset = charsetOfNames(found.map(({ name }) => name));
+    for (const { name: bytes, entry } of found) {
+      const name = decode(bytes, isUtf8(bytes) ? "utf-8" : charset);
+      let part = partName(name);
+      // An archive may hold both `a.txt` and `A.txt`.
+      while (this.#entries.has(part)) part += `\0${this.#entries.size}`;
+      this.#entries.set(part, { name, ...entry });
     }
   }
 
   /** In lower case, since part names ignore it. */
   get names(): string[] {
     return [...this.#entries.keys()];
+  }
+
+  /** A name of `names`, as the archive spells it. */
+  writtenName(name: string): string {
+    return this.#entries.get(name)?.name ?? name;
   }
 
   has(name: string): boolean {
@@ -60,7 +85,7 @@ export class Zip {
     try {
       return entry.size === 0 ? Buffer.alloc(0) : inflateRawSync(packed, { maxOutputLength: entry.size });
     } catch (thrown) {
-      throw thrown instanceof RangeError ? overgrown() : thrown;
+      throw thrown instanceof RangeError ? new Unreadable(OVERGROWN) : thrown;
     }
   }
 
@@ -68,7 +93,7 @@ export class Zip {
     const entry = this.#entries.get(name);
     if (!entry || entry.method === STORED || entry.size <= WHOLE_PART_BYTES) {
       const bytes = this.bytes(name);
-      yield decode(bytes, detectCharset(bytes));
+      yield decode(bytes, detectCharset(bytes).charset);
       return;
     }
     const packed = this.#take(entry);
@@ -80,14 +105,15 @@ export class Zip {
       inflater.push(packed.subarray(at, at + SLICE_BYTES), at + SLICE_BYTES >= packed.length);
       for (const chunk of inflated.splice(0)) {
         room -= chunk.length;
-        if (room < 0) throw overgrown();
+        if (room < 0) throw new Unreadable(OVERGROWN);
         yield decoder.decode(chunk, { stream: true });
       }
     }
   }
 
-  #take({ flags, size, packedSize, headerAt }: Entry): Buffer {
-    if (flags & ENCRYPTED_FLAG) throw encrypted();
+  #take({ flags, method, size, packedSize, headerAt }: Entry): Buffer {
+    if (flags & ENCRYPTED_FLAG) throw new Unreadable(ENCRYPTED);
+    if (method !== STORED && method !== DEFLATED) throw new Unreadable(OTHER_COMPRESSION);
     this.#onUnpack(Math.max(size, packedSize));
     const start = headerAt + 30 + this.#file.readUInt16LE(headerAt + 26) + this.#file.readUInt16LE(headerAt + 28);
     return this.#file.subarray(start, start + packedSize);
@@ -98,14 +124,21 @@ export function partName(path: string): string {
   return path.replaceAll("\\", "/").replace(/^\//, "").toLowerCase();
 }
 
+/** Windows writes names in the DOS code page of its language. */
+function charsetOfNames(names: Buffer[]): string {
+  const legacy = names.filter((name) => !isUtf8(name)).map((name) => name.toString("latin1"));
+  const { charset } = detectCharset(Buffer.from(legacy.join("\n"), "latin1"));
+  return /^windows-125[0247]$|^iso-8859-2$|^utf-/.test(charset) ? "dos" : charset;
+}
+
 function directoryStart(file: Buffer): number {
   const end = file.lastIndexOf(END_OF_DIRECTORY);
-  if (end < 0 || end + 22 > file.length) throw corrupt("the end of the archive is missing");
+  if (end < 0 || end + 22 > file.length) throw new Unreadable(corrupt("the end of the archive is missing"));
   if (end < 20 || file.readUInt32LE(end - 20) !== ZIP64_LOCATOR) return file.readUInt32LE(end + 16);
   return Number(file.readBigUInt64LE(Number(file.readBigUInt64LE(end - 12)) + 48));
 }
 
-function readEntry(file: Buffer, at: number, extra: Buffer): Entry {
+function readEntry(file: Buffer, at: number, extra: Buffer): Omit<Entry, "name"> {
   let wideAt = 0;
   while (wideAt + 4 <= extra.length && extra.readUInt16LE(wideAt) !== 1) wideAt += 4 + extra.readUInt16LE(wideAt + 2);
   // The Zip64 field holds, in this order, just the values that did not fit.

@@ -1,15 +1,20 @@
 import type { Extractor } from "../../extract/extractor.ts";
-import { isRemedied, LIMIT_FAILURES } from "../../extract/limits.ts";
-import { failuresToRetry } from "./attachments.ts";
+import { LIMIT_ERRORS } from "../../extract/failure.ts";
+import { isRaised } from "../../extract/limits.ts";
+import type { Failure } from "../../model/row.ts";
 import { backoff } from "../../util/backoff.ts";
 import type { Refresher } from "../reconcile/refresher.ts";
+import { failuresToRetry } from "./attachments.ts";
 
 const MOST_PER_PASS = 10_000;
 const DOCUMENTS_AT_ONCE = 8;
 const FIRST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 600_000;
 
-/** Indexes again the documents whose files could not be read while Tika was down or not configured, or under a limit that has since been raised. */
+/**
+ * Indexes again the documents whose files could not be read while Tika was down, slow or not configured, or under a
+ * limit that has since been raised.
+ */
 export class UnreadFiles {
   readonly #refresher: Refresher;
   readonly #extractor: Extractor;
@@ -43,10 +48,16 @@ export class UnreadFiles {
   async #beginPass(): Promise<void> {
     const { index } = this.#refresher;
     const { version } = index.state;
-    const ids = new Set(this.#mayHaveLowerLimits ? await this.#underLowerLimits() : []);
+    const isUnderLowerLimit = ({ limit }: Failure): boolean =>
+      limit !== undefined && isRaised(limit, this.#extractor.limits);
+    const ids = new Set(this.#mayHaveLowerLimits ? await this.#idsThatFailed(LIMIT_ERRORS, isUnderLowerLimit) : []);
     this.#mayHaveLowerLimits = ids.size > 0;
-    let found = ids.size;
     const errors = failuresToRetry(this.#extractor);
+    if (errors.length > 0) {
+      for (const id of await this.#idsThatFailed(["attachment_too_slow"], ({ transient }) => transient === true))
+        ids.add(id);
+    }
+    let found = ids.size;
     for (const error of errors) {
       const { total, rows } = await index.failures({ skip: 0, limit: MOST_PER_PASS, error });
       for (const { id } of rows) ids.add(id);
@@ -59,12 +70,12 @@ export class UnreadFiles {
     this.#nextPassAt = Date.now() + backoff(this.#fruitlessPasses + 1, FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
   }
 
-  async #underLowerLimits(): Promise<string[]> {
+  async #idsThatFailed(errors: readonly string[], isWanted: (failure: Failure) => boolean): Promise<string[]> {
     const ids: string[] = [];
-    for (const error of LIMIT_FAILURES) {
+    for (const error of errors) {
       for (let skip = 0; ids.length < MOST_PER_PASS; skip += MOST_PER_PASS) {
         const { rows } = await this.#refresher.index.failures({ skip, limit: MOST_PER_PASS, error });
-        for (const { id, reason } of rows) if (isRemedied(reason, this.#extractor.limits)) ids.push(id);
+        for (const failure of rows) if (isWanted(failure)) ids.push(failure.id);
         if (rows.length < MOST_PER_PASS) break;
       }
     }

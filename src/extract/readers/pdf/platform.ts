@@ -1,5 +1,8 @@
 // What PDF.js asks of its surroundings.
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { brotliDecompressSync, inflateSync } from "node:zlib";
+import { exposeActualText } from "./actual-text.ts";
 
 interface Unpacked {
   done: boolean;
@@ -30,32 +33,22 @@ export class DirectDecompression {
       read: async (): Promise<Unpacked> => {
         const packed = this.#written.shift();
         // A Buffer may share its memory, and its `slice` does not copy.
-        return packed ? { done: false, value: new Uint8Array(this.#unpack(packed)) } : { done: true };
+        return packed ? { done: false, value: new Uint8Array(exposeActualText(this.#unpack(packed))) } : { done: true };
       },
     }),
   };
 }
 
-const UNICODE_CMAP = /^Uni\w+-(?:UCS2|UTF16)(?:-HW)?-([HV])$/;
-const GLYPHS_TO_UNICODE = /^Adobe-\w+-UCS2$/;
+/** The build copies the maps here from pdfjs-dist, which is too large to depend on. A checkout reads them from there. */
+const COPIED_MAPS = new URL("cmaps/", import.meta.url);
 
-/**
- * Stands in for those of Adobe's predefined character maps whose codes are Unicode. PDF.js goes from a code to a glyph
- * number and from there to Unicode, so two maps that change nothing give the text.
- */
-export class UnicodeCharacterMaps {
-  #isInUse = false;
-
+/** Adobe's predefined character maps, which Chinese, Japanese and Korean fonts name instead of holding their own. */
+export class CharacterMaps {
   async fetch({ filename }: { filename: string }): Promise<Uint8Array> {
-    const direction = UNICODE_CMAP.exec(filename)?.[1];
-    this.#isInUse ||= direction !== undefined;
-    if (direction) return cmap(`/WMode ${Number(direction === "V")} def 1 begincidrange <0000> <ffff> 0 endcidrange`);
-    if (this.#isInUse && GLYPHS_TO_UNICODE.test(filename))
-      return cmap("1 beginbfrange <0000> <ffff> <0000> endbfrange");
-    throw new Error(`${filename} is not built in`);
+    if (!/^[\w-]+\.bcmap$/.test(filename)) throw new Error(`${filename} is not built in`);
+    const folder = existsSync(COPIED_MAPS)
+      ? COPIED_MAPS
+      : new URL("cmaps/", import.meta.resolve("pdfjs-dist/package.json"));
+    return new Uint8Array(await readFile(new URL(filename, folder)));
   }
-}
-
-function cmap(body: string): Uint8Array {
-  return new TextEncoder().encode(`begincmap 1 begincodespacerange <0000> <ffff> endcodespacerange ${body} endcmap`);
 }
