@@ -116,7 +116,7 @@ describe("damage", () => {
 
 describe("a newer format", () => {
   function raiseFormat(bytes, formatAt, checkedFrom) {
-    bytes.writeUInt32LE(2, formatAt);
+    bytes.writeUInt32LE(99, formatAt);
     bytes.writeUInt32LE(crc32(bytes.subarray(checkedFrom, -4)), bytes.length - 4);
     return bytes;
   }

@@ -1,7 +1,6 @@
 import { cpSync } from "node:fs";
 import { expect, test } from "vitest";
 import { verifyIndexes } from "../../../src/backend/embedded/backend.ts";
-import { BATCHES, INDEX } from "../../fixtures/format-1/batches.ts";
 import { temporaryFolder } from "../../support/scratch.ts";
 import { requestFor, startBackend } from "./support.ts";
 
@@ -35,25 +34,32 @@ async function answersOf(backend, index, { scored }) {
   return answers;
 }
 
-test("an index in format 1 verifies, answers as a fresh build of its documents does, and can be merged", async () => {
-  const dir = temporaryFolder();
-  cpSync(new URL("../../fixtures/format-1/dir", import.meta.url), dir, { recursive: true });
-  expect(await Array.fromAsync(verifyIndexes(dir))).toMatchObject([{ index: INDEX, documentCount: 300 }]);
+test.each([
+  [1, 300],
+  [2, 370],
+])(
+  "an index in format %i verifies, answers as a fresh build does, and can be merged",
+  async (format, documentCount) => {
+    const { BATCHES, INDEX } = await import(`../../fixtures/format-${format}/batches.ts`);
+    const dir = temporaryFolder();
+    cpSync(new URL(`../../fixtures/format-${format}/dir`, import.meta.url), dir, { recursive: true });
+    expect(await Array.fromAsync(verifyIndexes(dir))).toMatchObject([{ index: INDEX, documentCount }]);
 
-  const { backend, log } = await startBackend({ dir });
-  const fresh = await backend.open({ group: "fresh", name: "fresh" }, INDEX.analyzer);
-  for (const updates of BATCHES) await fresh.apply({ updates, checkpoint: 0 });
-  const kept = await backend.open(INDEX, INDEX.analyzer);
-  const expectAlike = async (how) =>
-    expect(await answersOf(backend, kept, how)).toEqual(await answersOf(backend, fresh, how));
-  expect(kept.state).toMatchObject({
-    checkpoint: { seq: "2-x" },
-    segmentCount: 2,
-    deletedRowCount: 3,
-    failureCount: 1,
-  });
-  await expectAlike({ scored: false });
-  for (const index of [kept, fresh]) await index.compact("optimize");
-  await expectAlike({ scored: true });
-  expect(log.lines).toEqual([]);
-});
+    const { backend, log } = await startBackend({ dir });
+    const fresh = await backend.open({ group: "fresh", name: "fresh" }, INDEX.analyzer);
+    for (const updates of BATCHES) await fresh.apply({ updates, checkpoint: 0 });
+    const kept = await backend.open(INDEX, INDEX.analyzer);
+    const expectAlike = async (how) =>
+      expect(await answersOf(backend, kept, how)).toEqual(await answersOf(backend, fresh, how));
+    expect(kept.state).toMatchObject({
+      checkpoint: { seq: "2-x" },
+      segmentCount: 2,
+      deletedRowCount: 3,
+      failureCount: 1,
+    });
+    await expectAlike({ scored: false });
+    for (const index of [kept, fresh]) await index.compact("optimize");
+    await expectAlike({ scored: true });
+    expect(log.lines).toEqual([]);
+  },
+);
