@@ -183,6 +183,7 @@ export const SETTINGS = {
     "A PEM file of authorities. Only clients with a certificate from one of them may connect.",
   ),
   passthrough_nouveau: setting(flag, false, "Answer the `_nouveau` URLs on `passthrough_port`, in place of CouchDB."),
+  passthrough_search: setting(flag, false, "Answer the `_search` URLs on `passthrough_port`, in place of CouchDB."),
 
   clouseau_node: optional(
     kinds.nodeName,

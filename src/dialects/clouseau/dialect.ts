@@ -41,5 +41,5 @@ export const clouseau: Dialect = {
   forms: [form],
   route: lazyRoutes(couchUrlParser(URLS), () => import("./routes.ts")),
   passthroughUrls: couchUrlPattern(URLS),
-  isOnPassthrough: () => false,
+  isOnPassthrough: (settings) => settings.passthrough_search,
 };
