@@ -131,8 +131,11 @@ export const FULLTEXT = {
 export const CLOUSEAU: Record<string, Recipe> = {
   ...LUCENE,
   brazilian: FULLTEXT.brazilian,
-  greek: FULLTEXT.greek,
+  greek: language(async () => (await import("./languages/greek.ts")).greek),
+  hungarian: language(async () => ({ ...(await snowball()).bare("hungarian"), stopWords: stopWordsOf("hungarian") })),
   standard: standardWithStopWords,
+  // What follows an apostrophe was not yet taken off.
+  turkish: language(async (version) => ({ ...(await snowball()).withStopWords("turkish", version), trim: undefined })),
 };
 
 const RECIPES: Record<Family, Record<string, Recipe>> = {
