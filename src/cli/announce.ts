@@ -1,7 +1,7 @@
 /** The start-up message: where the server is, which CouchDB it reached, and what to do next. */
 import type { Settings } from "../config/settings.ts";
-import { failureOf } from "../couch/replies.ts";
 import type { CouchServer } from "../couch/server.ts";
+import { greet } from "../couch/welcome.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import type { ClouseauReport } from "../model/replies.ts";
@@ -19,7 +19,7 @@ interface Context {
 
 /** Never rejects: the server runs whether or not CouchDB is there yet. */
 export async function announce(
-  { url, passthroughUrl, nouveauUrl, clouseau, servers }: Daemon,
+  { url, passthroughUrl, nouveauUrl, clouseau, servers, readiness }: Daemon,
   settings: Settings,
   context: Context,
 ): Promise<void> {
@@ -39,6 +39,8 @@ export async function announce(
     );
   }
 
+  // These checks log their own failures.
+  void readiness.check((name) => !name.startsWith("couchdb:"));
   await Promise.all([...servers].map(([key, server]) => announceServer(key, server, context)));
   if (stop.aborted) return;
   const [key] = servers.keys();
@@ -55,21 +57,11 @@ function announceClouseau({ node, trouble }: ClouseauReport, log: Log): void {
 
 async function announceServer(key: string, server: CouchServer, { log, stop }: Context): Promise<void> {
   try {
-    log.info({}, printable(`[${key}] reached ${await productAt(server)} at ${server.address}/`));
+    log.info({}, printable(`[${key}] reached ${await greet(server)} at ${server.address}/`));
   } catch (thrown) {
     const advice = isFtiError(thrown, "couchdb_unreachable") ? "Searches will work once it answers. " : "";
     const problem = messageOf(thrown).replace(/\.$/, "");
     if (!stop.aborted)
       log.warn({}, printable(`[${key}] ${problem}. ${advice}Its URL is set by --couch, or by url in the ini file.`));
   }
-}
-
-async function productAt(server: CouchServer): Promise<string> {
-  const reply = await server.request({ path: "/" });
-  if (reply.status !== 200) throw failureOf(reply, server.address);
-  const welcome = reply.body.toString();
-  if (!/"(?:couchdb|express-pouchdb)"\s*:/.test(welcome))
-    throw new Error(`What answers at ${server.address} is not CouchDB`);
-  const version = /"version"\s*:\s*"([\w.+-]{1,40})"/.exec(welcome)?.[1] ?? "";
-  return `${welcome.includes("express-pouchdb") ? "PouchDB Server" : "CouchDB"} ${version}`.trim();
 }

@@ -54,7 +54,15 @@ export class Client {
     segments: string[],
     parameters: Record<string, string>,
   ): Promise<{ body: string; warnings: string[] }> {
-    const { status, headers, body } = await this.#send(targetOf(segments, new URLSearchParams(parameters)));
+    return this.#read(await this.#send(targetOf(segments, new URLSearchParams(parameters))));
+  }
+
+  /** For maintenance, which may take any time. */
+  async post(segments: string[], parameters: Record<string, string>): Promise<string> {
+    return this.#read(await this.#send(targetOf(segments, new URLSearchParams(parameters)), "POST")).body;
+  }
+
+  #read({ status, headers, body }: Reply): { body: string; warnings: string[] } {
     const reply = parseObject(body);
     if (reply && status === 200)
       return { body, warnings: decodeWarnings(headers[WARNING_HEADER] as string | undefined) };
@@ -67,12 +75,15 @@ export class Client {
     if (!("couchdb-lucene" in JSON.parse(await this.get([])))) throw this.#notCouchFti();
   }
 
-  async #send(path: string): Promise<Reply> {
+  async #send(path: string, method: "GET" | "POST" = "GET"): Promise<Reply> {
     const base = new URL(this.address);
     const headers = { accept: "application/json" };
     try {
       const options = { ...urlToHttpOptions(base), path: base.pathname.replace(/\/$/, "") + path };
-      return await exchange({ ...options, headers, auth: this.#auth }, this.#timeout);
+      return await exchange(
+        { ...options, method, headers, auth: this.#auth },
+        method === "GET" ? this.#timeout : LONGEST_TIMER_MS,
+      );
     } catch (thrown) {
       const code = codeOf(thrown);
       if (code !== "ECONNREFUSED") throw new CommandError("unreachable", `cannot reach ${this.address} (${code})`);

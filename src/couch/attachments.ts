@@ -1,7 +1,7 @@
 import { FtiError, isFtiError } from "../model/errors.ts";
 import { MB } from "../util/units.ts";
 import { documentPath, pathOf } from "./paths.ts";
-import { complaintOf, failureOf } from "./replies.ts";
+import { failureOf, isNotFound } from "./replies.ts";
 import type { CouchServer, Limits } from "./server.ts";
 
 export interface AttachmentAddress {
@@ -79,7 +79,7 @@ async function fetchDirectly(
 ): Promise<Buffer | undefined> {
   // CouchDB stores a damaged gzip upload, and cuts the connection whenever it is asked to unpack that.
   const reply = await server.request({ path, headers: { accept: "*/*", "accept-encoding": "gzip" }, ...limits });
-  if (reply.status === 404 && complaintOf(reply).error === "not_found") return undefined;
+  if (isNotFound(reply)) return undefined;
   if (reply.status !== 200) throw failureOf(reply, server.address, database);
   if (reply.headers["content-encoding"] !== "gzip") return reply.body;
   return (await import("./gzipped.ts")).gunzipped(reply.body, limits.maxBytes);

@@ -15,7 +15,7 @@ export interface Upstream {
 /** What every route works with. The two listeners share all of it but `settings`. */
 export interface AppContext extends Pick<
   AppOptions,
-  "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus" | "clouseauStatus"
+  "dialects" | "definitionRules" | "sandbox" | "extractor" | "shardStatus" | "clouseauStatus" | "checkReadiness"
 > {
   settings: HttpSettings;
   indexes: Indexes;
@@ -46,6 +46,7 @@ export function createContext(options: AppOptions): AppContext {
     extractor,
     shardStatus,
     clouseauStatus: options.clouseauStatus,
+    checkReadiness: options.checkReadiness,
     upstreams: new Map(Array.from(servers, ([key, couch]) => [key, { couch, access: new Access(couch) }])),
     metrics: new Metrics(),
     log,

@@ -1,7 +1,16 @@
-import type { IndexStatus } from "../indexing/indexes.ts";
+import type { IndexStatus, UnusedIndex } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
 import type { ErrorName } from "../model/errors.ts";
-import type { ClouseauReport } from "../model/replies.ts";
+import type { ClouseauReport, ReadinessCheck } from "../model/replies.ts";
+
+/** What `/_status` and `/_metrics` show. */
+export interface ServerState {
+  checks: ReadinessCheck[];
+  indexes: IndexStatus[];
+  unused: UnusedIndex[];
+  shards?: ShardStatus[];
+  clouseau?: ClouseauReport;
+}
 
 /** Upper bounds, in seconds. */
 const LATENCY_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, Infinity];
@@ -17,6 +26,18 @@ const INDEX_METRICS: [string, MetricType, string, (index: IndexStatus) => number
     "gauge",
     "1 if indexing has stopped on an error.",
     ({ activity }) => Number(activity.state === "failed"),
+  ],
+  [
+    "index_problem",
+    "gauge",
+    "1 if the index has no rows, or its successor cannot be built.",
+    ({ problem }) => Number(!!problem),
+  ],
+  [
+    "index_previous",
+    "gauge",
+    "1 if the index answers until its successor is built.",
+    ({ standing }) => Number(standing === "previous"),
   ],
   ["index_lag_changes", "gauge", "Changes known to be waiting.", lagOf],
   ["index_rows", "gauge", "Rows that searches can find.", ({ state }) => state.rowCount],
@@ -62,13 +83,15 @@ export class Metrics {
     this.#errors.set(name, (this.#errors.get(name) ?? 0) + 1);
   }
 
-  render(indexes: readonly IndexStatus[], shards?: readonly ShardStatus[], clouseau?: ClouseauReport): string {
+  render({ checks, indexes, unused, shards, clouseau }: ServerState): string {
     const errors = Array.from(this.#errors, ([error, count]): Sample => [labels({ error }), count]);
     const memory = process.memoryUsage();
     const cpu = process.cpuUsage();
     return [
       metric("couch_fti_search_duration_seconds", "histogram", "Time to answer a search.", this.#latencySamples()),
       metric("couch_fti_errors_total", "counter", "Error replies.", errors),
+      ...readinessMetrics(checks),
+      ...unusedMetrics(unused),
       metric("couch_fti_open_indexes", "gauge", "Indexes that are open.", [["", indexes.length]]),
       ...INDEX_METRICS.map(([name, type, help, read]) =>
         metric(`couch_fti_${name}`, type, help, samples(indexes, read)),
@@ -109,6 +132,24 @@ function samples(indexes: readonly IndexStatus[], read: (index: IndexStatus) => 
     const value = read(status);
     return value === undefined ? [] : [[labels({ server, db, index, digest }), value]];
   });
+}
+
+function readinessMetrics(checks: readonly ReadinessCheck[]): string[] {
+  const each = checks.map(({ name, ok }): Sample => [labels({ check: name }), Number(ok)]);
+  return [
+    metric("couch_fti_ready", "gauge", "1 if all that searches depend on works.", [
+      ["", Number(checks.every(({ ok }) => ok))],
+    ]),
+    metric("couch_fti_check_ok", "gauge", "1 if this part works.", each),
+  ];
+}
+
+function unusedMetrics(unused: readonly UnusedIndex[]): string[] {
+  const bytes = unused.reduce((sum, { diskBytes }) => sum + diskBytes, 0);
+  return [
+    metric("couch_fti_unused_indexes", "gauge", "Stored indexes that no search can reach.", [["", unused.length]]),
+    metric("couch_fti_unused_disk_bytes", "gauge", "Their size on disk.", [["", bytes]]),
+  ];
 }
 
 function shardMetrics(shards: readonly ShardStatus[]): string[] {

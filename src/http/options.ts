@@ -4,7 +4,7 @@ import type { DefinitionRules } from "../indexing/definitions/form.ts";
 import type { Indexes } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
 import type { Log } from "../model/log.ts";
-import type { ClouseauReport } from "../model/replies.ts";
+import type { ClouseauReport, ReadinessCheck } from "../model/replies.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { DialectRoutes } from "./dialect-routes.ts";
 
@@ -54,6 +54,8 @@ export interface AppOptions extends Partial<HttpSettings> {
   /** The open indexes of `nouveau_port` and `clouseau_node`, if either is served. */
   shardStatus?(): ShardStatus[] | undefined;
   clouseauStatus?(): ClouseauReport | undefined;
+  /** Tries what searches depend on. `isWanted` narrows the checks by their names. It never rejects. */
+  checkReadiness(isWanted?: (name: string) => boolean): Promise<ReadinessCheck[]>;
   log: Log;
   /** The package's version. */
   version: string;

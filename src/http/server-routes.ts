@@ -1,17 +1,20 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { IndexStatus } from "../indexing/indexes.ts";
 import type { ShardStatus } from "./shard-status.ts";
-import type { ClouseauReport, AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
+import type { AnalyzeReply, IndexReport, ShardReport, StatusReply } from "../model/replies.ts";
 import { RequestContext, QUERY_METHODS, READ_METHODS } from "./request-context.ts";
 import { defaultServer } from "./context.ts";
 import { analyzersNamed, tokensWithinLimits } from "./analyzer-parameter.ts";
-import { lagOf } from "./metrics.ts";
+import { cleanUpAll, ready, summaryOf } from "./health-routes.ts";
+import { lagOf, type ServerState } from "./metrics.ts";
 import { Output } from "./output.ts";
 
 /** The routes that are about no one database. */
 export async function serverRoutes(app: FastifyInstance): Promise<void> {
   app.all("/", (_request, reply) => welcome(reply));
   app.all("/_up", (_request, reply) => new RequestContext(reply, READ_METHODS).send({ status: "ok" }));
+  app.all("/_ready", (_request, reply) => ready(reply));
+  app.all("/_cleanup", (_request, reply) => cleanUpAll(reply));
   app.all("/_status", (_request, reply) => status(reply));
   app.all("/_metrics", (_request, reply) => metrics(reply));
   app.all("/_analyze", (_request, reply) => analyze(reply));
@@ -25,11 +28,14 @@ export async function welcome(reply: FastifyReply): Promise<void> {
 
 async function status(reply: FastifyReply): Promise<void> {
   const context = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards, clouseau } = await visibleIndexes(context);
+  const { checks, indexes, unused, shards, clouseau } = await visibleState(context);
   context.send({
     version: context.app.version,
     uptime: Math.floor(process.uptime()),
+    ready: checks.every(({ ok }) => ok),
+    checks,
     indexes: indexes.map(reportOf),
+    unused: summaryOf(unused),
     shards: shards?.map(shardReportOf),
     clouseau,
   } satisfies StatusReply);
@@ -37,8 +43,7 @@ async function status(reply: FastifyReply): Promise<void> {
 
 async function metrics(reply: FastifyReply): Promise<void> {
   const context = new RequestContext(reply, READ_METHODS);
-  const { indexes, shards, clouseau } = await visibleIndexes(context);
-  const text = context.app.metrics.render(indexes, shards, clouseau);
+  const text = context.app.metrics.render(await visibleState(context));
   const output = new Output(reply, 200, {
     "content-type": "text/plain; version=0.0.4; charset=utf-8",
     "cache-control": "no-store",
@@ -48,13 +53,20 @@ async function metrics(reply: FastifyReply): Promise<void> {
 }
 
 /** The admin of one CouchDB is shown nothing of another's. Shards name no server, and count as the default one's. */
-async function visibleIndexes(
-  context: RequestContext,
-): Promise<{ indexes: IndexStatus[]; shards?: ShardStatus[]; clouseau?: ClouseauReport }> {
+async function visibleState(context: RequestContext): Promise<ServerState> {
   const vouching = await context.admitToServer("serverAdmin");
   const { app } = context;
   const isVisible = (server: string): boolean => vouching === undefined || server === vouching;
+  const hiddenChecks = [...app.upstreams.keys()]
+    .filter((server) => !isVisible(server))
+    .map((server) => `couchdb:${server}`);
+  const [checks, unused] = await Promise.all([
+    app.checkReadiness((name) => !hiddenChecks.includes(name)),
+    app.indexes.unused(),
+  ]);
   return {
+    checks,
+    unused: unused.filter(({ server }) => isVisible(server)),
     indexes: app.indexes.status().filter(({ server }) => isVisible(server)),
     ...(isVisible(defaultServer(app)) && { shards: app.shardStatus?.(), clouseau: app.clouseauStatus?.() }),
   };
@@ -81,6 +93,9 @@ export function reportOf(index: IndexStatus): IndexReport {
     names: index.names.map(({ api, design, index: name }) => ({ api, design, index: name })),
     digest: index.digest,
     state: activity.state,
+    standing: index.standing,
+    problem: index.problem,
+    first_failure: index.firstFailure,
     progress: activity.state === "indexing" ? { done: activity.done, pending: activity.pending } : undefined,
     lag: lagOf(index) ?? null,
     failure:

@@ -183,12 +183,13 @@ export interface ReadyReply {
   checks: ReadinessCheck[];
 }
 
-export interface StatusReply {
+export interface StatusReply extends ReadyReply {
   version: string;
   /** Whole seconds. */
   uptime: number;
   /** The indexes that are open now. */
   indexes: IndexReport[];
+  unused: UnusedSummary;
   /** With `nouveau_port` or `clouseau_node`: their indexes that are open now. */
   shards?: ShardReport[];
   /** With `clouseau_node`. */

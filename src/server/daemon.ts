@@ -7,6 +7,7 @@ import type { ClouseauNode } from "./clouseau.ts";
 import { listen, type Listener } from "./listen.ts";
 import type { NouveauListener } from "./nouveau.ts";
 import { httpSettingsOf, openParts, type Parts } from "./parts.ts";
+import { Readiness } from "./readiness.ts";
 import { VERSION } from "./version.ts";
 
 /** The running server. */
@@ -16,6 +17,7 @@ export interface Daemon extends Parts {
   passthroughUrl?: string;
   nouveauUrl?: string;
   clouseau?: ClouseauNode;
+  readiness: Readiness;
   /** Stops listening, lets the requests under way finish, and commits. It may be called again. */
   close(): Promise<void>;
 }
@@ -36,11 +38,13 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
   try {
     let nouveau: NouveauListener | undefined;
     let clouseau: ClouseauNode | undefined;
+    const readiness = new Readiness(parts, log);
     const app = buildApp({
       ...parts,
       dialects: DIALECTS,
       shardStatus: () => (nouveau || clouseau) && [...(nouveau?.status() ?? []), ...(clouseau?.shardStatus() ?? [])],
       clouseauStatus: () => clouseau?.report(),
+      checkReadiness: (isWanted) => readiness.check(isWanted),
       log,
       version: VERSION,
       ...httpSettingsOf(settings),
@@ -63,7 +67,7 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
       clouseau = await startClouseauNode(settings, settings.clouseau_node, parts.backend, log);
       listeners.push(clouseau);
     }
-    return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, clouseau, close };
+    return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, clouseau, readiness, close };
   } catch (thrown) {
     await close();
     throw thrown;

@@ -100,6 +100,7 @@ async function stubIndexes() {
     },
     cleanup: async () => {},
     status: () => [],
+    unused: async () => [],
   };
   return stub;
 }
@@ -113,7 +114,16 @@ export async function startApp({ couch = "http://couch.invalid", servers = {}, .
   const couches = new Map(
     Object.entries({ local: couch, ...servers }).map(([key, url]: any) => [key, new CouchServer(url)]),
   );
-  const app = buildApp({ dialects: DIALECTS, indexes, servers: couches, log, version: "1.2.3", ...settings });
+  const checkReadiness = async () => [];
+  const app = buildApp({
+    dialects: DIALECTS,
+    indexes,
+    servers: couches,
+    checkReadiness,
+    log,
+    version: "1.2.3",
+    ...settings,
+  });
   const passthrough = buildPassthrough(app, [fulltext]);
   const [url, passthroughUrl] = await Promise.all(
     [app, passthrough].map((each) => each.listen({ host: "127.0.0.1", port: 0 })),

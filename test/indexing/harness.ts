@@ -1,6 +1,7 @@
 import { afterAll, expect, onTestFinished } from "vitest";
 import { CouchServer } from "../../src/couch/server.ts";
 import { definitionRules } from "../../src/dialects/dialects.ts";
+import { EXTRACTOR_DEFAULTS } from "../../src/extract/extractor.ts";
 import { createIndexes } from "../../src/indexing/open/index-manager.ts";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
 import { startFaultyCouch } from "../support/faulty-couch.ts";
@@ -26,6 +27,28 @@ export function design(indexes = { i: "text" }, name = "d") {
 export function docs(count, prefix = "n") {
   return Array.from({ length: count }, (_, i) => ({ _id: `${prefix}${String(i).padStart(5, "0")}`, text: `t${i}` }));
 }
+
+/** An index of the attachments of every document. */
+export const FILES_DESIGN = {
+  _id: "_design/d",
+  fulltext: {
+    i: {
+      index:
+        "function(doc) { var d = new Document(); for (var n in doc._attachments) d.attachment('default', n); return d; }",
+    },
+  },
+};
+
+/** Reads every file as plain text. */
+export const PLAIN_EXTRACTOR = {
+  tika: "none",
+  limits: EXTRACTOR_DEFAULTS,
+  async extract(file) {
+    const bytes = await file.load(1000);
+    const failure = bytes ? undefined : { error: "attachment_missing", reason: "could not be found in CouchDB" };
+    return { text: String(bytes ?? ""), metadata: {}, failure };
+  },
+};
 
 export function recordingLog(lines = []) {
   const write = (level) => (context, message) => lines.push({ level, message, ...context });
@@ -54,17 +77,24 @@ export async function setUp(documents, { couch: couchOptions, stallMs, readOnly 
     backend,
     log,
     indexes: undefined,
-    async restart() {
+    /** `changes` hold until the next restart. */
+    async restart(changes = {}) {
       await world.indexes?.close();
       server?.close();
       server = new CouchServer(url, { stallMs });
       const parts = { servers: new Map([["local", server]]), backend, sandbox, extractor: { tika: "none" }, log };
-      world.indexes = createIndexes({ definitionRules: definitionRules(), ...parts, pollMs: NEVER, ...settings });
+      world.indexes = createIndexes({
+        definitionRules: definitionRules(),
+        ...parts,
+        pollMs: NEVER,
+        ...settings,
+        ...changes,
+      });
     },
     /** The index, already released. */
-    async open({ fresh = true, waitMs = 30_000, signal, ...address } = {}) {
+    async open({ fresh = true, latest = false, waitMs = 30_000, signal, ...address } = {}) {
       const full = { server: "local", database: "db", api: "fulltext", design: "d", index: "i", ...address };
-      const open = await world.indexes.open(full, { fresh, deadline: Date.now() + waitMs, signal });
+      const open = await world.indexes.open(full, { fresh, latest, deadline: Date.now() + waitMs, signal });
       open.release();
       return open;
     },

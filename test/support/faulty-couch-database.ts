@@ -17,8 +17,10 @@ export interface Flavour {
 /** One database of a `FaultyCouch`, which tests change directly. */
 export class FaultyDatabase {
   partitioned = false;
-  /** What its info says; the copies never differ. */
+  /** What its info says. The copies differ only through `FaultyCouch.lagging`. */
   copies = 1;
+  /** The same for every database unless it is set, as for those made within one second. */
+  created = "1700000000";
   /** Documents that are never replicated, and have no place in the feed. */
   locals = new Map<string, object>();
   /** By id, in the order of the feed. */
@@ -74,12 +76,21 @@ export class FaultyDatabase {
     };
   }
 
-  /** Undefined if it is missing or deleted. An attachment's `data` is text here, and is left out. */
-  document(id: string): Record<string, any> | undefined {
+  /** Another copy of the database, which stays as this one is now. */
+  copy(): FaultyDatabase {
+    const copy = Object.assign(new FaultyDatabase(this.#flavour), structuredClone({ ...this }));
+    copy.#counter = this.#counter;
+    copy.#uuid = this.#uuid;
+    return copy;
+  }
+
+  /** Undefined if it is missing or deleted. An attachment's `data` is saved as text, and is given only if asked for. */
+  document(id: string, withData = false): Record<string, any> | undefined {
     const { rev, body } = this.entries.get(id) ?? {};
     if (!body) return undefined;
     const stubs = Object.entries<any>(body._attachments ?? {}).map(([name, { data, content_type }]) => {
       const digest = `md5-${createHash("md5").update(data).digest("base64")}`;
+      if (withData) return [name, { content_type, digest, data: Buffer.from(data).toString("base64") }];
       return [name, { content_type, digest, length: Buffer.byteLength(data), stub: true }];
     });
     return { _id: id, _rev: rev, ...body, ...(stubs.length > 0 && { _attachments: Object.fromEntries(stubs) }) };
@@ -95,8 +106,7 @@ export class FaultyDatabase {
       doc_count: this.liveIds().length,
       update_seq: this.#seq(this.#counter, "info"),
       purge_seq: isOpaque ? `${this.purged.length}-${randomBytes(4).toString("hex")}` : this.purged.length,
-      // The same for every database, as for those made within one second.
-      instance_start_time: "1700000000",
+      instance_start_time: this.created,
       ...(isOpaque && { cluster: { n: this.copies, q: 2 }, props: this.partitioned ? { partitioned: true } : {} }),
     };
   }

@@ -11,9 +11,11 @@ export type { FaultyDatabase };
 /**
  * - `cut` drops the connection halfway through the body, and `truncate` ends the body there as if it were whole.
  * - `stall` sends half and then nothing; `silence` sends nothing at all; `reset` drops the connection unanswered.
+ * - `proxy` and `gateway` answer 404 as something in front of a stopped CouchDB does, in plain text and in JSON.
  * - A number is a status. A promise holds the reply, already made, until it resolves.
  */
-export type Fault = "cut" | "truncate" | "stall" | "silence" | "reset" | number | Promise<unknown>;
+export type Fault =
+  "cut" | "truncate" | "stall" | "silence" | "reset" | "proxy" | "gateway" | number | Promise<unknown>;
 
 export interface FaultyCouchOptions extends Partial<Flavour> {
   /** Of the user `reader`. With one, nobody else may read. */
@@ -26,6 +28,7 @@ type Reply = [status: number, body: unknown, headers?: Record<string, string>];
 
 const NOT_FOUND: Reply = [404, { error: "not_found", reason: "missing" }];
 const LOCKOUT_AT = 5;
+const LONGEST_URL = 8192;
 
 export async function startFaultyCouch(options: FaultyCouchOptions = {}): Promise<FaultyCouch> {
   const couch = new FaultyCouch(options);
@@ -45,6 +48,8 @@ export class FaultyCouch {
   /** As a proxy may, which knows nothing of sessions. */
   needsPasswordAlways = false;
   password?: string;
+  /** The requests that match are answered from this `copy()` of their database, as on a cluster by a node that lags. */
+  lagging?: { match: RegExp; copy: FaultyDatabase };
   /** Five lock the user out. */
   wrongPasswords = 0;
   passwordsHashed = 0;
@@ -54,7 +59,10 @@ export class FaultyCouch {
   readonly #flavour: Flavour;
   readonly #prefix: string;
   readonly #sessions = new Set<string>();
-  readonly #server = createServer((request, response) => void this.#serve(request, response));
+  readonly #server = createServer(
+    { maxHeaderSize: 2 ** 20 },
+    (request, response) => void this.#serve(request, response),
+  );
   #faults: { match: RegExp; fault: Fault; times: number }[] = [];
   #port = 0;
 
@@ -122,12 +130,20 @@ export class FaultyCouch {
     const fault = planned?.fault;
     if (fault === "silence") return;
     if (fault === "reset") return void request.socket.destroy();
+    if (fault === "proxy") return void response.writeHead(404).end("404 page not found\n");
+    if (fault === "gateway") return void response.writeHead(404).end('{"error":"not_found","reason":"no route"}');
+    if (request.url!.length > LONGEST_URL) return void response.writeHead(400, { connection: "close" }).end();
 
     const injected: Reply | false = typeof fault === "number" && [fault, { error: "injected", reason: "a fault" }];
     const [status, value, headers] = injected || this.#answer(request, sent && JSON.parse(sent));
     const body = Buffer.isBuffer(value) ? value : Buffer.from(JSON.stringify(value));
     this.longestReply = Math.max(this.longestReply, body.length);
     await fault;
+    // CouchDB sends an attachment's type as it was saved.
+    if (/[\r\n]/.test(headers?.["content-type"] ?? "")) {
+      const head = `HTTP/1.1 200 OK\r\nContent-Type: ${headers!["content-type"]}\r\nContent-Length: ${body.length}`;
+      return void request.socket.end(`${head}\r\n\r\n${body}`);
+    }
     response.writeHead(status, { "content-type": "application/json", ...headers });
     const half = body.subarray(0, body.length >> 1);
     if (fault === "cut") response.write(half, () => request.socket.destroy());
@@ -145,7 +161,8 @@ export class FaultyCouch {
     if (name === "") return [200, { couchdb: "Welcome" }];
     if (name === "_session") return this.#session(request);
     if (name === "_all_dbs") return [200, [...this.databases.keys()].sort()];
-    const database = this.databases.get(name);
+    const isLagging = this.lagging?.match.test(`${request.method} ${request.url}`);
+    const database = isLagging ? this.lagging!.copy : this.databases.get(name);
     if (!database) return [404, { error: "not_found", reason: "Database does not exist." }];
     return this.#answerFor(database, request.method!, rest, new URLSearchParams(query), sent);
   }
@@ -200,11 +217,13 @@ export class FaultyCouch {
     const [start, end] = ["startkey", "endkey"].map((key) => JSON.parse(query.get(key) ?? "null"));
     const live = database.liveIds();
     const isInRange = (id) => (start === null || compareIds(id, start) >= 0) && (!end || compareIds(id, end) <= 0);
-    const rows = (keys ?? live.filter(isInRange).slice(0, limit)).map((id) => {
+    const skip = Number(query.get("skip"));
+    const rows = (keys ?? live.filter(isInRange).slice(skip, skip + limit)).map((id) => {
       const entry = database.entries.get(id);
       if (!entry) return { key: id, error: "not_found" };
       const value = { rev: entry.rev, ...(!entry.body && { deleted: true }) };
-      return { id, key: id, value, ...(query.has("include_docs") && { doc: database.document(id) ?? null }) };
+      const doc = database.document(id, query.has("attachments")) ?? null;
+      return { id, key: id, value, ...(query.has("include_docs") && { doc }) };
     });
     return { total_rows: live.length, rows };
   }

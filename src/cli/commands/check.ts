@@ -58,10 +58,9 @@ function named(db: string, defined: DefinedIndex, { hint, ...trial }: Trial): Na
 }
 
 function describeTrial({ db, index, problem, documents, rows, fields, failures, notes }: NamedTrial): string[] {
-  const verdict =
-    problem === undefined
-      ? `works; ${counted(documents, "document")} gave ${counted(rows, "row")}`
-      : `CANNOT WORK. ${problem}`;
+  const outcome = notes.some(({ kind }) => kind === "no_rows") ? "GIVES NO ROWS" : "works";
+  const counts = `${counted(documents, "document")} gave ${counted(rows, "row")}`;
+  const verdict = problem === undefined ? `${outcome}; ${counts}` : `CANNOT WORK. ${problem}`;
   const fieldRows = fields.map((field) => [
     "",
     field.name,

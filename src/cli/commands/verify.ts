@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
-import type { IndexState } from "../../backend/backend.ts";
 import { verifyIndexes, type VerifiedIndex } from "../../backend/embedded/verify.ts";
 import { seqOf, START, type Seq } from "../../couch/changes.ts";
-import { IdentityReader } from "../../couch/identity.ts";
+import { IdentityReader, readInfo } from "../../couch/identity.ts";
 import { pathOf } from "../../couch/paths.ts";
 import type { CouchServer } from "../../couch/server.ts";
-import { checkpointOf, databaseOf, type Checkpoint } from "../../indexing/follow/checkpoint.ts";
+import { checkpointOf, databaseOf, everyNameOf, type Checkpoint } from "../../indexing/follow/checkpoint.ts";
 import { compareWithDatabase, type Differences } from "../../indexing/reconcile/compare.ts";
+import { isBuiltFrom } from "../../indexing/reconcile/same-database.ts";
 import type { Json } from "../../model/definition.ts";
 import { isFtiError } from "../../model/errors.ts";
 import { CommandError, EXIT, type Command } from "../command.ts";
@@ -85,12 +85,9 @@ export const verify: Command = async (invocation) => {
   return ok ? EXIT.ok : EXIT.failed;
 };
 
-function placeOf({ checkpoint }: Sound): Checkpoint | undefined {
-  return checkpointOf({ checkpoint } as IndexState);
-}
-
 function nameOf(verified: VerifiedIndex): string {
-  const names = verified.problem ? undefined : placeOf(verified)?.names;
+  const checkpoint = verified.problem ? undefined : checkpointOf(verified);
+  const names = checkpoint && (checkpoint.names.length > 0 ? checkpoint.names : everyNameOf(checkpoint));
   return names?.map(indexName).join(", ") || (verified.index?.name ?? verified.folder);
 }
 
@@ -119,11 +116,11 @@ async function examine(
     };
   }
   try {
-    return await compare(verified, placeOf(verified), server, database);
+    return await compare(verified, checkpointOf(verified), server, database);
   } catch (thrown) {
     if (!isFtiError(thrown)) throw thrown;
     if (thrown.error === "no_such_database")
-      return { state: "obsolete", reason: "its database is gone; _cleanup removes it" };
+      return { state: "obsolete", reason: "its database is gone; couch-fti cleanup removes it" };
     return { state: "unchecked", reason: `its files are whole, but it was not compared: ${thrown.message}` };
   }
 }
@@ -134,7 +131,9 @@ async function compare(
   server: CouchServer,
   database: string,
 ): Promise<Finding> {
-  if (checkpoint && checkpoint.identity !== (await new IdentityReader(server, database, false).read()).text) {
+  const identity = await new IdentityReader(server, database, false).read();
+  const source = { server, name: database, identity, info: await readInfo(server, database) };
+  if (checkpoint && !(await isBuiltFrom(index, checkpoint, source))) {
     return { state: "obsolete", reason: "its database has been made again; the next search rebuilds it" };
   }
   const all = await compareWithDatabase(index, server, database);

@@ -64,6 +64,8 @@ export async function tryIndex(
     if (!isFtiError(thrown, "bad_definition", "bad_analyzer", "limit_exceeded")) throw thrown;
     return tally.result(thrown.message, thrown.details.hint);
   }
+  if (tally.givesNothing)
+    tally.note([{ kind: "no_rows", message: "No document of the sample gave a row, so searches may find nothing" }]);
   return tally.result(tally.onlyFails ? "The function made no row of the sample, and failed on some of it" : undefined);
 }
 
@@ -115,7 +117,11 @@ async function withText(
   { server, extractor }: Bench,
 ): Promise<LiveDocument> {
   const fetch = (name: string, maxBytes: number): Promise<Buffer | undefined> =>
-    server.attachment(database, { id: update.id, rev: update.rev, name }, { maxBytes });
+    server.attachment(
+      database,
+      { id: update.id, rev: update.rev, name, contentType: stubs.get(name)?.content_type },
+      { maxBytes },
+    );
   const document = await readAttachments(update, { stubs: Object.fromEntries(stubs), database, fetch }, extractor);
   const [decoded] = decodeUpdates(await asUpdates([document]));
   return decoded as LiveDocument;
@@ -126,11 +132,18 @@ class Tally {
   readonly #notes = new Map<string, Trial["notes"][number]>();
   readonly #failures: Trial["failures"] = [];
   #documents = 0;
+  #ordinaryDocuments = 0;
   #rows = 0;
+  /** Of documents other than design documents. */
+  #ordinaryRows = 0;
 
   /** Many a sound function throws on design documents, which it was never meant for. */
   get onlyFails(): boolean {
-    return this.#rows === 0 && this.#failures.some(({ id }) => !id.startsWith(DESIGN_PREFIX));
+    return this.#ordinaryRows === 0 && this.#failures.some(({ id }) => !id.startsWith(DESIGN_PREFIX));
+  }
+
+  get givesNothing(): boolean {
+    return this.#rows === 0 && this.#ordinaryDocuments > 0 && !this.onlyFails;
   }
 
   note(notes: Trial["notes"]): void {
@@ -139,6 +152,10 @@ class Tally {
 
   add({ id, rows, failures = [] }: LiveDocument): void {
     this.#documents++;
+    if (!id.startsWith(DESIGN_PREFIX)) {
+      this.#ordinaryDocuments++;
+      this.#ordinaryRows += rows.length;
+    }
     this.#rows += rows.length;
     this.#failures.push(...failures.map(({ error, reason }) => ({ id, error, reason })));
     for (const row of rows)

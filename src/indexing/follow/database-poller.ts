@@ -75,6 +75,11 @@ export class DatabasePoller {
     return this.poll();
   }
 
+  /** Has the next poll list the design documents, in case they have changed without a row in the feed. */
+  recheckDesignDocuments(): void {
+    this.#reader.requestListing();
+  }
+
   /** Starts a poll no later than `afterMs` after the last began, unless polls are failing. */
   pollSoon(afterMs: number = SOON_MS): void {
     const at = this.#startedAt + afterMs;

@@ -54,6 +54,11 @@ export class DatabaseReader {
     this.#mustReload = true;
   }
 
+  /** Makes the next `read` list the design documents, and keep its head. */
+  requestListing(): void {
+    this.#designs.requestRecheck();
+  }
+
   /** Brings `state` up to date. Only one call may be under way. */
   async read(limits: Limits): Promise<void> {
     this.#limits = limits;

@@ -26,6 +26,10 @@ export class DesignDocuments {
     return Date.now() >= this.#recheckAt;
   }
 
+  requestRecheck(): void {
+    this.#recheckAt = 0;
+  }
+
   /** Takes rows of the feed. True if anything changed. */
   applyChanges(changes: readonly DesignChange[]): boolean {
     const news = changes.filter(({ id, rev }) => this.#known.get(id)?.rev !== rev);

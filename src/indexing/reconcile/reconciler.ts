@@ -193,6 +193,7 @@ export class Reconciler {
     checkpointer.markComparisonOwed();
     // On a cluster, rejoining may pass over changes that no copy in the comparison has yet, so it needs a cause.
     if (hasCause || !this.#isReplicated) await this.#catchUp.rejoin();
+    else poller.recheckDesignDocuments();
     if (poller.database?.info.purges === "0") this.#refresher.setPurges([]);
     else await this.#readPurges();
     const pages = differences(index, poller.server, poller.address.database, { signal });
