@@ -93,6 +93,13 @@ export const COMMANDS: ReadonlyMap<string, CommandEntry> = new Map(
       example: "status --url http://localhost:5985",
       load: async () => (await import("./commands/status.ts")).status,
     },
+    cleanup: {
+      summary: "Remove the indexes that nothing uses",
+      operands: ["[DB...]"],
+      flags: { config, couch, dir, server, url, "dry-run": { about: "Only list them" }, json },
+      example: "cleanup --config couch-fti.ini --dry-run",
+      load: async () => (await import("./commands/cleanup.ts")).cleanup,
+    },
     verify: {
       summary: "Check every index's files, and compare it with its database",
       operands: ["[DB...]"],

@@ -94,6 +94,11 @@ export const SETTINGS = {
     1,
     'Whether `type: "string"` is analysed, as in couchdb-lucene 1.x (1), or one exact term, as in 2.x (2).',
   ),
+  time_zone: optional(
+    kinds.timeZone,
+    "Europe/Berlin",
+    "The zone of dates that name none, in documents and queries. Unset, it is the system's. Changing it rebuilds the indexes that may hold dates.",
+  ),
   commitEvery: setting(
     whole(0, MAX_INT, "seconds"),
     EMBEDDED.commitIntervalMs / 1000,
@@ -118,6 +123,11 @@ export const SETTINGS = {
     milliseconds(10),
     INDEXING.compareEveryMs,
     "Milliseconds between comparisons of an open index's ids and revisions with its database's. Below 50,000 documents they come sooner in proportion, down to a minute.",
+  ),
+  cleanup_after: setting(
+    whole(-1, MAX_INT, "seconds"),
+    INDEXING.cleanupAfterMs / 1000,
+    "Seconds after which an index that nothing uses is removed; the default is a week. -1 is never.",
   ),
   ramBufferSizeMB: setting(
     kinds.positiveNumber,

@@ -65,6 +65,19 @@ export const nodeName: ValueKind<string> = {
   parse: (value) => (/^[\w-]+@[\w.:-]+$/.test(value) && value.length <= 255 ? value : undefined),
 };
 
+/** Gives the name that the system would give for that zone. An offset such as `+02:00` is refused, since `TZ` cannot hold it. */
+export const timeZone: ValueKind<string> = {
+  expected: "a time zone such as UTC or Europe/Berlin",
+  parse(value) {
+    try {
+      const name = new Intl.DateTimeFormat("en", { timeZone: value }).resolvedOptions().timeZone;
+      return /^[a-z]/i.test(name) ? name : undefined;
+    } catch {
+      return undefined;
+    }
+  },
+};
+
 /** Gives "" or a path with a slash before it and none after. */
 export const pathPrefix: ValueKind<string> = {
   expected: "a path such as /search",

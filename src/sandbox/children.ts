@@ -5,6 +5,13 @@ import { siblingModule } from "../util/sibling-module.ts";
 import { type SupervisedChild, Supervisor } from "../util/supervised-child.ts";
 import type { Job, Outcome, Progress } from "./protocol.ts";
 
+export interface ChildSettings {
+  log?: Log;
+  /** The local zone of users' functions, if it is not to be this process's. */
+  timeZone?: string;
+}
+
+export type SandboxSupervisor = Supervisor<Job, Progress | Outcome>;
 export type SandboxChild = SupervisedChild<Job, Progress | Outcome>;
 
 /** V8 does no work in the background, so that CPU time is the running function's and no isolate waits on another. */
@@ -16,12 +23,12 @@ const NODE_FLAGS = [
   "--no-concurrent-recompilation",
 ];
 
-export function sandboxSupervisor(log?: Log): Supervisor<Job, Progress | Outcome> {
+export function sandboxSupervisor({ log, timeZone }: ChildSettings): SandboxSupervisor {
   return new Supervisor({
     module: siblingModule(import.meta.url, "child/main"),
     nodeFlags: NODE_FLAGS,
     // glibc would otherwise keep large freed buffers, and an arena for each isolate's thread.
-    env: { MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "131072" },
+    env: { MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "131072", ...(timeZone && { TZ: timeZone }) },
     longestSilenceMs: 30_000,
     onSilence: (child) => log?.warn({ child }, "A process that runs index functions fell silent, and is replaced"),
   });

@@ -1,6 +1,5 @@
 import { FtiError, messageOf } from "../model/errors.ts";
-import type { Log } from "../model/log.ts";
-import { performIn, type SandboxChild, sandboxSupervisor } from "./children.ts";
+import { performIn, type SandboxChild, type SandboxSupervisor } from "./children.ts";
 import type { Job, Outcome, Progress } from "./protocol.ts";
 
 /** A child that has been on one job for this long is held up. */
@@ -30,16 +29,16 @@ interface PooledChild {
 export class Pool {
   readonly #maxChildren: number;
   readonly #idleMs: number;
-  readonly #supervisor: ReturnType<typeof sandboxSupervisor>;
+  readonly #supervisor: SandboxSupervisor;
   #children: PooledChild[] = [];
   #waiting: Task[] = [];
   #dispatchTimer?: NodeJS.Timeout;
   readonly #closing = new AbortController();
 
-  constructor(maxChildren: number, idleMs: number, log?: Log) {
+  constructor(maxChildren: number, idleMs: number, supervisor: SandboxSupervisor) {
     this.#maxChildren = maxChildren;
     this.#idleMs = idleMs;
-    this.#supervisor = sandboxSupervisor(log);
+    this.#supervisor = supervisor;
   }
 
   /** Aborted once the pool is closed. */

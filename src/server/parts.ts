@@ -35,7 +35,8 @@ export async function openParts(settings: Settings, log: Log): Promise<Parts> {
   const servers = serversOf(settings);
   const sandbox = sandboxOf(settings, log);
   const extractor = extractorOf(settings, log);
-  const parts = { servers, definitionRules: definitionRules(settings.dialect), backend, sandbox, extractor };
+  const rules = { ...definitionRules(settings.dialect), timeZone: settings.time_zone };
+  const parts = { servers, definitionRules: rules, backend, sandbox, extractor };
   const indexes = createIndexes({ ...parts, log, ...indexingSettingsOf(settings) });
   return {
     ...parts,
@@ -82,6 +83,7 @@ export function sandboxOf(settings: Settings, log?: Log): Sandbox {
     timeoutMs: settings.function_timeout,
     memoryMb: settings.function_memory_mb,
     maxChildren: settings.function_processes,
+    timeZone: settings.time_zone,
   });
 }
 
@@ -108,6 +110,7 @@ function indexingSettingsOf(settings: Settings): Partial<IndexingSettings> {
     idleMs: idleMsOf(settings),
     pollMs: settings.poll_interval,
     compareEveryMs: settings.compare_interval,
+    cleanupAfterMs: settings.cleanup_after < 0 ? Infinity : settings.cleanup_after * 1000,
     maxScoredValues: settings.max_scored_values,
   };
 }

@@ -3,14 +3,14 @@ import type { RowCounts } from "../../dialects/dialect.ts";
 import { findForm } from "../../dialects/dialects.ts";
 import type { IndexAddress, Indexes } from "../../indexing/indexes.ts";
 import { isFtiError } from "../../model/errors.ts";
-import { Client, RefusedError } from "../client.ts";
-import { CommandError, EXIT, type Command, type Invocation } from "../command.ts";
+import { type Client, RefusedError } from "../client.ts";
+import { EXIT, type Command } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
 import { survey } from "../databases.ts";
-import { createLog } from "../../server/logger.ts";
+import { findRunningServer, openOwnParts } from "../index-access.ts";
 import { indexName } from "../index-names.ts";
 import { counted, duration, print, printable, printJson } from "../terminal/output.ts";
-import { homeOfIndexes, openParts, serversOf } from "../../server/parts.ts";
+import { homeOfIndexes, serversOf } from "../../server/parts.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { stopSignal } from "../signals.ts";
 import { askUntilBuilt, waitForIndex } from "../await-build.ts";
@@ -30,7 +30,8 @@ export const build: Command = async (invocation) => {
   const settings = configure(invocation);
   const key = chosenServer(invocation, settings);
   const stop = stopSignal();
-  const builder = (await runningServer(invocation, settings, stop)) ?? (await ownParts(settings, stop));
+  const client = await findRunningServer(invocation, settings);
+  const builder = client ? throughServer(client, stop) : await inThisProcess(settings, stop);
   const couch = serversOf(settings).get(key)!;
   const show = invocation.switches.has("json") ? () => {} : print;
   const outcomes: Outcome[] = [];
@@ -76,37 +77,21 @@ function describe(outcome: Outcome): string {
   return `${name}: up to date with ${counted(outcome.rows, "row")} in ${duration(outcome.milliseconds)}${failed}`;
 }
 
-/** With `--dir` and no `--url` the indexes are wanted in that folder, whatever else runs on the port. */
-async function runningServer(
-  invocation: Invocation,
-  settings: Settings,
-  stop: AbortSignal,
-): Promise<Builder | undefined> {
-  const { url, dir } = invocation.values;
-  if (url === undefined && (dir !== undefined || settings.port === 0)) return undefined;
-  const client = new Client(invocation, settings);
-  try {
-    await client.greet();
-  } catch (thrown) {
-    if (url === undefined && thrown instanceof CommandError && ["not_running", "not_couch_fti"].includes(thrown.error))
-      return undefined;
-    throw thrown;
-  }
+function throughServer(client: Client, stop: AbortSignal): Builder {
   return {
     description: `Building through the server at ${client.address}`,
     async build(address, bar) {
       const form = findForm(address.api)!;
-      await waitForIndex(client, form.updateRequest(address), bar, stop);
+      const [path, parameters] = form.updateRequest(address);
+      await waitForIndex(client, [path, { ...parameters, while_rebuilding: "wait" }], bar, stop);
       return form.countRows(address, async (path, parameters) => JSON.parse(await client.get(path, parameters)));
     },
     close: async () => {},
   };
 }
 
-async function ownParts(settings: Settings, stop: AbortSignal): Promise<Builder> {
-  // What is kept indexed would compete with the one index whose progress is shown.
-  const servers = new Map([...settings.servers].map(([key, server]) => [key, { ...server, keepIndexed: [] }]));
-  const parts = await openParts({ ...settings, servers }, await createLog("error", "text", process.stderr));
+async function inThisProcess(settings: Settings, stop: AbortSignal): Promise<Builder> {
+  const parts = await openOwnParts(settings);
   return {
     description: printable(`Building in ${homeOfIndexes(settings)}`),
     build: (address, bar) => askUntilBuilt((timeout) => buildHere(parts.indexes, address, timeout), bar, stop),
@@ -115,7 +100,7 @@ async function ownParts(settings: Settings, stop: AbortSignal): Promise<Builder>
 }
 
 async function buildHere(indexes: Indexes, address: IndexAddress, timeout: number): Promise<RowCounts> {
-  const open = await indexes.open(address, { fresh: true, deadline: Date.now() + timeout });
+  const open = await indexes.open(address, { fresh: true, latest: true, deadline: Date.now() + timeout });
   try {
     await open.index.commit();
     return { rows: open.index.state.rowCount, failed_docs: open.index.state.failureCount };

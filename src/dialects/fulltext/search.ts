@@ -1,5 +1,6 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
+import { inTimeZone } from "../../model/date.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { RewriteReply } from "../../model/replies.ts";
 import { printQuery } from "../../query/print.ts";
@@ -34,7 +35,8 @@ async function searchOpen(
   indexes: OpenIndex[],
 ): Promise<() => Promise<void> | void> {
   const override = context.parameters.text("analyzer");
-  const search = readSearch(context, q, indexes, override ? await analyzersNamed(override) : indexes[0].analyzers);
+  const analyzers = override ? await analyzersNamed(override) : indexes[0].analyzers;
+  const search = inTimeZone(context.app.definitionRules.timeZone, () => readSearch(context, q, indexes, analyzers));
   addWarnings(context.reply, search.warnings);
 
   const known = context.request.headers["if-none-match"];

@@ -76,7 +76,8 @@ export class PageIndexer {
         await sleep(pauses.shift());
       }
     } catch (thrown) {
-      if (!(thrown instanceof UnsendableAttachment)) throw thrown;
+      if (thrown instanceof UnsendableAttachment) this.#noteMissingFile();
+      throw thrown;
     }
     this.#noteMissingFile();
     return undefined;
