@@ -24,7 +24,7 @@ const ITEMS = [
   { _id: "a", name: "Zürich shipping companies", owner: "ann", price: 3, day: "2021-03-01", about: LONG, code: 5 },
   { _id: "b", name: "apple management", owner: "bob", price: 3, about: "crate", serial: "9007199254740993", code: "5" },
   { _id: "c", name: "Äpfel theatre", owner: 42, price: 1.5, serial: "9007199254740992", code: "ask" },
-  { _id: "d", name: "Spider-Man ships", owner: "ann" },
+  { _id: "d", name: "Spider-Man ships lorry", owner: "ann" },
 ];
 
 const couch = await startCouch();
@@ -160,6 +160,9 @@ test.each([
   ["i", "crate managment", ["crate management"]],
   ["f", "managem", ["management"]],
   ["f", "äpfel the", ["äpfel theatre"]],
+  ["f", "theatr", ["theatre"]],
+  ["f", "lorri", ["lorry"]],
+  ["f", "lorry", ["lorry"]],
   ["f", "ships", ["ships"]],
   ["f", "shipp", ["shipping"]],
   ["f", "compnies", ["companies"]],

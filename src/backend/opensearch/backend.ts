@@ -13,7 +13,7 @@ import { Thread } from "../thread.ts";
 import type { AnalysisApi } from "./analysis-thread.ts";
 import { IndexRecords } from "./catalog.ts";
 import { Cluster } from "./cluster.ts";
-import type { Context } from "./context.ts";
+import type { BackendContext } from "./context.ts";
 import type { OpenSearchOptions } from "./options.ts";
 import { SharedIndex } from "./shared-index.ts";
 import { SharedRecord } from "./shared-record.ts";
@@ -45,13 +45,13 @@ function analysisThread(log: Log): Thread<AnalysisApi> {
 }
 
 class OpenSearchBackend implements Backend {
-  readonly #context: Context;
+  readonly #context: BackendContext;
   readonly #open = new Map<string, SharedIndex>();
   /** An index is opened or removed by one caller at a time. */
   readonly #mutex = new KeyedMutex();
   #closed?: Promise<void>;
 
-  constructor(context: Context) {
+  constructor(context: BackendContext) {
     this.#context = context;
   }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { FtiError } from "../../model/errors.ts";
 import { backoff } from "../../util/backoff.ts";
-import { BLOCKED, type Cause, type Cluster, isRefusal, Refusal } from "./cluster.ts";
+import { BLOCKED, type Cause, type Cluster, isOpenSearchError, OpenSearchError } from "./cluster.ts";
 import { aliasOf } from "./layout.ts";
 import { leaseLost } from "./shared-record.ts";
 
@@ -56,19 +56,19 @@ async function putWithRetries(
   const giveUpAt = Date.now() + cluster.settings.timeoutMs;
   for (let attempt = 1, pending = puts; ; attempt++) {
     const items = await send(cluster, index, pending, version);
-    let busy: Refusal | undefined;
+    let busy: OpenSearchError | undefined;
     pending = pending.filter(({ key }, i) => {
       const { status, error } = items[i];
       if (status < 300) return false;
       if (status === 409) throw leaseLost();
-      const refusal = new Refusal(status, error);
+      const failure = new OpenSearchError(status, error);
       // A full disk gives 429 too, but lasts far longer than it is worth waiting here.
-      if (refusal.types.includes(BLOCKED)) throw refusal;
-      if (status === 429 || status >= 500) return (busy = refusal);
-      if (status !== 400 && status !== 413) throw refusal;
+      if (failure.types.includes(BLOCKED)) throw failure;
+      if (status === 429 || status >= 500) return (busy = failure);
+      if (status !== 400 && status !== 413) throw failure;
       // A closed index gives 400 too, through no fault of the document's.
-      if (refusal.types.includes("index_closed_exception")) throw refusal;
-      refused.set(key, refusal.message);
+      if (failure.types.includes("index_closed_exception")) throw failure;
+      refused.set(key, failure.message);
       return false;
     });
     if (!busy) return;
@@ -95,8 +95,9 @@ async function send(cluster: Cluster, index: string, puts: Put[], version: bigin
     if (items?.length === puts.length) return items.map((item) => item.index);
     throw new FtiError("backend_unavailable", "OpenSearch did not answer for every document that it was sent");
   } catch (thrown) {
-    if (isRefusal(thrown, 429)) return puts.map(() => ({ status: 429, error: "it is too busy to take writes" }));
-    if (!isRefusal(thrown, 413)) throw thrown;
+    if (isOpenSearchError(thrown, 429))
+      return puts.map(() => ({ status: 429, error: "it is too busy to take writes" }));
+    if (!isOpenSearchError(thrown, 413)) throw thrown;
     if (puts.length === 1) return [{ status: 413, error: "the document is larger than a request may be" }];
     const half = puts.length >> 1;
     const first = await send(cluster, index, puts.slice(0, half), version);

@@ -2,8 +2,8 @@ import type { Json } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { FieldKind } from "../../model/row.ts";
 import type { IndexName, IndexState, StoredIndex, StoredIndexDetails } from "../backend.ts";
-import { BLOCKED, type Cluster, isRefusal, NO_SUCH_INDEX, unlessMissing } from "./cluster.ts";
-import { aliasOf, copiesOf, definitionOf, digestOf } from "./layout.ts";
+import { BLOCKED, type Cluster, isOpenSearchError, NO_SUCH_INDEX, unlessMissing } from "./cluster.ts";
+import { aliasOf, replicaSettings, definitionOf, digestOf } from "./layout.ts";
 
 export const FORMAT = 1;
 
@@ -32,12 +32,12 @@ export interface IndexRecord extends StoredIndex {
 }
 
 /** A record, and the sequence number and primary term that a write must give to replace it. */
-export interface Stamped {
+export interface VersionedRecord {
   record: IndexRecord;
-  stamp: { if_seq_no: number; if_primary_term: number };
+  precondition: { if_seq_no: number; if_primary_term: number };
 }
 
-interface Written {
+interface WriteResponse {
   _seq_no: number;
   _primary_term: number;
 }
@@ -72,38 +72,45 @@ export class IndexRecords {
     return `${this.#cluster.settings.prefix}-${keyOf(record)}-${record.uuid}`;
   }
 
-  async read(name: IndexName): Promise<Stamped | undefined> {
+  async read(name: IndexName): Promise<VersionedRecord | undefined> {
     const found = await this.#cluster
-      .send<Written & { _source: { json: string } }>("GET", `${this.#index}/_doc/${keyOf(name)}`, this.#shortTimeout)
+      .send<WriteResponse & { _source: { json: string } }>(
+        "GET",
+        `${this.#index}/_doc/${keyOf(name)}`,
+        this.#shortTimeout,
+      )
       .catch(unlessMissing);
     if (!found) return undefined;
     const record = JSON.parse(found._source.json) as IndexRecord;
     if (record.format > FORMAT) {
       throw new FtiError("index_too_new", `The index was written by a newer couch-fti, in format ${record.format}`);
     }
-    return stamped(record, found);
+    return versioned(record, found);
   }
 
-  /** Replaces the record that had `stamp`, or with none makes the first. Undefined if another process came first. */
-  async write(record: IndexRecord, stamp?: Stamped["stamp"]): Promise<Stamped | undefined> {
+  /** Replaces the record that had `precondition`, or with none makes the first. Undefined if another process came first. */
+  async write(
+    record: IndexRecord,
+    precondition?: VersionedRecord["precondition"],
+  ): Promise<VersionedRecord | undefined> {
     const key = keyOf(record);
     const body = { key, group: digestOf(record.group), json: JSON.stringify(record) };
     // Written to by its own name, a catalog that someone has deleted would come back with the cluster's default settings.
     const options = {
       ...this.#shortTimeout,
       body,
-      query: { ...(stamp ?? { op_type: "create" }), require_alias: true },
+      query: { ...(precondition ?? { op_type: "create" }), require_alias: true },
     };
-    const put = (): Promise<Written> => this.#cluster.send("PUT", `${aliasOf(this.#index)}/_doc/${key}`, options);
+    const put = (): Promise<WriteResponse> => this.#cluster.send("PUT", `${aliasOf(this.#index)}/_doc/${key}`, options);
     try {
       const written = await put().catch(async (thrown) => {
-        if (!isRefusal(thrown, NO_SUCH_INDEX)) throw thrown;
+        if (!isOpenSearchError(thrown, NO_SUCH_INDEX)) throw thrown;
         await this.#prepareCatalog();
         return put();
       });
-      return stamped(record, written);
+      return versioned(record, written);
     } catch (thrown) {
-      if (isRefusal(thrown, 409)) return undefined;
+      if (isOpenSearchError(thrown, 409)) return undefined;
       throw thrown;
     }
   }
@@ -112,9 +119,9 @@ export class IndexRecords {
     try {
       await this.#cluster.send("POST", `${this.#index}/_refresh`);
     } catch (thrown) {
-      if (isRefusal(thrown, 404)) return [];
+      if (isOpenSearchError(thrown, 404)) return [];
       // A read-only catalog may refuse a refresh, and has nothing new to show.
-      if (!isRefusal(thrown, BLOCKED)) throw thrown;
+      if (!isOpenSearchError(thrown, BLOCKED)) throw thrown;
     }
     const isLagging = await this.#cluster.usesSegmentReplication(this.#index);
     const parameters = { allow_partial_search_results: false, ...(isLagging && { preference: "_primary" }) };
@@ -168,7 +175,7 @@ export class IndexRecords {
       return this.#cluster.send("PUT", `${this.#index}/_alias/${alias}`);
     await this.#create(this.#index, {
       aliases: { [alias]: {} },
-      settings: { number_of_shards: 1, ...copiesOf(this.#cluster.settings) },
+      settings: { number_of_shards: 1, ...replicaSettings(this.#cluster.settings) },
       mappings: { dynamic: false, properties: { key: { type: "keyword" }, group: { type: "keyword" } } },
     });
   }
@@ -177,7 +184,7 @@ export class IndexRecords {
     try {
       await this.#cluster.send("PUT", index, { body });
     } catch (thrown) {
-      if (!isRefusal(thrown, "resource_already_exists_exception")) throw thrown;
+      if (!isOpenSearchError(thrown, "resource_already_exists_exception")) throw thrown;
       await this.#cluster.send("GET", `_cluster/health/${index}`, { query: { wait_for_status: "yellow" } });
     }
   }
@@ -187,6 +194,6 @@ export class IndexRecords {
   }
 }
 
-function stamped(record: IndexRecord, { _seq_no, _primary_term }: Written): Stamped {
-  return { record, stamp: { if_seq_no: _seq_no, if_primary_term: _primary_term } };
+function versioned(record: IndexRecord, { _seq_no, _primary_term }: WriteResponse): VersionedRecord {
+  return { record, precondition: { if_seq_no: _seq_no, if_primary_term: _primary_term } };
 }

@@ -27,7 +27,7 @@ const LONGEST_REASON = 500;
 const MOST_REMEMBERED_INDEXES = 10_000;
 
 /** An error that the cluster answered with. */
-export class Refusal extends FtiError {
+export class OpenSearchError extends FtiError {
   readonly httpStatus: number;
   readonly types: string[];
 
@@ -56,8 +56,8 @@ function nameOf(httpStatus: number, causes: Cause[], reason: string): ErrorName 
 }
 
 /** Whether the cluster answered with one of these statuses or types of error. */
-export function isRefusal(thrown: unknown, ...kinds: (number | string)[]): thrown is Refusal {
-  return thrown instanceof Refusal && [thrown.httpStatus, ...thrown.types].some((kind) => kinds.includes(kind));
+export function isOpenSearchError(thrown: unknown, ...kinds: (number | string)[]): thrown is OpenSearchError {
+  return thrown instanceof OpenSearchError && [thrown.httpStatus, ...thrown.types].some((kind) => kinds.includes(kind));
 }
 
 export const NO_SUCH_INDEX = "index_not_found_exception";
@@ -80,7 +80,7 @@ export class Cluster {
     this.#client = new Client({ nodes: urls, ssl: tls, maxRetries: urls.length, resurrectStrategy: "ping" });
   }
 
-  /** Rejects with a `Refusal`, or with `backend_unavailable` or `cancelled` if there was no answer. */
+  /** Rejects with an `OpenSearchError`, or with `backend_unavailable` or `cancelled` if there was no answer. */
   async send<Reply>(method: string, path: string, options: RequestOptions = {}): Promise<Reply> {
     const { body, lines, query, signal, timeoutMs = this.settings.timeoutMs } = options;
     const params = { method, path: `/${path}`, body, bulkBody: lines, querystring: query };
@@ -93,7 +93,7 @@ export class Cluster {
       return (await request).body as Reply;
     } catch (thrown) {
       if (signal?.aborted) throw new FtiError("cancelled", "The request was given up");
-      if (thrown instanceof errors.ResponseError) throw new Refusal(thrown.statusCode, thrown.body?.error);
+      if (thrown instanceof errors.ResponseError) throw new OpenSearchError(thrown.statusCode, thrown.body?.error);
       const reason = `OpenSearch at ${this.#hosts} did not answer: ${messageOf(thrown)}`;
       throw new FtiError("backend_unavailable", reason, { retryAfterSeconds: 1 });
     } finally {
@@ -134,6 +134,6 @@ export class Cluster {
 
 /** For a request that is content to find nothing. */
 export function unlessMissing(thrown: unknown): undefined {
-  if (isRefusal(thrown, 404)) return undefined;
+  if (isOpenSearchError(thrown, 404)) return undefined;
   throw thrown;
 }

@@ -5,7 +5,7 @@ import type { IndexRecords } from "./catalog.ts";
 import type { Cluster } from "./cluster.ts";
 
 /** What the indexes of one backend share. */
-export interface Context {
+export interface BackendContext {
   cluster: Cluster;
   catalog: IndexRecords;
   /** Two threads, so that a build never holds up a search. */

@@ -2,7 +2,7 @@
 import type { Failure } from "../../model/row.ts";
 import type { FailedDocument } from "../backend.ts";
 import type { Sizes } from "./catalog.ts";
-import { type Cause, type Cluster, Refusal } from "./cluster.ts";
+import { type Cause, type Cluster, OpenSearchError } from "./cluster.ts";
 import { hasRole, ID_COLUMN, type Role } from "./layout.ts";
 import { Reader } from "./reader.ts";
 
@@ -24,7 +24,7 @@ export async function refresh(cluster: Cluster, index: string): Promise<void> {
 async function refreshesEveryCopy(cluster: Cluster, index: string): Promise<boolean> {
   type Reply = { _shards: { total: number; successful: number; failures?: { reason: Cause }[] } };
   const { total, successful, failures } = (await cluster.send<Reply>("POST", `${index}/_refresh`))._shards;
-  if (failures?.length) throw new Refusal(503, failures[0].reason);
+  if (failures?.length) throw new OpenSearchError(503, failures[0].reason);
   return successful === total;
 }
 
@@ -34,10 +34,10 @@ export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
   const countOf = async (query: object): Promise<number> =>
     (await reader.search({ query, track_total_hits: true })).hits.total.value;
   const roles = ["laterRow", "noRows", "gone"] satisfies Role[];
-  const [entries, byRole, tallies, stats] = await Promise.all([
+  const [entries, byRole, counts, stats] = await Promise.all([
     countOf({ match_all: {} }),
     reader.search({ query: hasRole(...roles), aggs: { roles: { terms: { field: "role" } } } }),
-    talliesOf(reader),
+    failureCounts(reader),
     cluster.send<Stats>("GET", `${index}/_stats/docs,segments,store`, { query: { filter_path: "_all.primaries" } }),
   ]);
   const { buckets } = byRole.aggregations.roles;
@@ -46,7 +46,7 @@ export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
   return {
     documentCount: entries - gone - laterRows,
     rowCount: entries - gone - noRows,
-    failureCount: tallies.reduce((sum, { documents }) => sum + documents, 0),
+    failureCount: counts.reduce((sum, { documents }) => sum + documents, 0),
     deletedRowCount: docs?.deleted ?? 0,
     segmentCount: segments?.count ?? 0,
     diskBytes: store?.size_in_bytes ?? 0,
@@ -54,12 +54,12 @@ export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
 }
 
 /** Each list of failures' names that occurs, and in how many documents. */
-async function talliesOf(reader: Reader): Promise<{ key: string; names: string[]; documents: number }[]> {
-  const tallies = [];
+async function failureCounts(reader: Reader): Promise<{ key: string; names: string[]; documents: number }[]> {
+  const counts = [];
   for await (const { key, doc_count } of reader.buckets(HAS_FAILURES, "errors")) {
-    tallies.push({ key, names: JSON.parse(key) as string[], documents: doc_count });
+    counts.push({ key, names: JSON.parse(key) as string[], documents: doc_count });
   }
-  return tallies;
+  return counts;
 }
 
 export async function failures(
@@ -67,15 +67,15 @@ export async function failures(
   { skip, limit, error }: { skip: number; limit: number; error?: string },
 ): Promise<{ total: number; rows: FailedDocument[] }> {
   const isWanted = (name: string): boolean => error === undefined || name === error;
-  const tallies = (await talliesOf(reader)).filter(({ names }) => names.some(isWanted));
-  const total = tallies.reduce((sum, { names, documents }) => sum + documents * names.filter(isWanted).length, 0);
+  const counts = (await failureCounts(reader)).filter(({ names }) => names.some(isWanted));
+  const total = counts.reduce((sum, { names, documents }) => sum + documents * names.filter(isWanted).length, 0);
   const body = {
-    query: { terms: { errors: tallies.map(({ key }) => key) } },
+    query: { terms: { errors: counts.map(({ key }) => key) } },
     sort: BY_ID,
     _source: ["kept.id", "kept.failures"],
   };
   // The cluster can do the skipping only if each document has exactly one of the wanted failures.
-  const unread = total === tallies.reduce((sum, { documents }) => sum + documents, 0) ? skip : 0;
+  const unread = total === counts.reduce((sum, { documents }) => sum + documents, 0) ? skip : 0;
   const { hits } = await reader.page(body, { skip: unread, limit: skip - unread + limit });
   const rows = hits.flatMap(({ _source: { kept } }) =>
     (JSON.parse(kept.failures!) as Failure[])

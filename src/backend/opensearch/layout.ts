@@ -8,7 +8,10 @@ import { ID_FIELD } from "../../model/row.ts";
 import type { ClusterSettings } from "./options.ts";
 import { ANALYSIS, UNPACKER } from "./tokens.ts";
 
-/** An entry without a role is a head with a row, as most are. */
+/**
+ * Most entries are a head that holds its document's first row, and have no role. `laterRow` is any other row, `noRows`
+ * the head of a document that has none, and `gone` the tombstone of a deleted document or row.
+ */
 export type Role = "laterRow" | "noRows" | "gone";
 
 /** What an entry keeps for replies. */
@@ -25,17 +28,17 @@ export interface Source {
   span?: number;
 }
 
-const UNSEARCHED = { index: false, doc_values: true };
+const DOC_VALUES_ONLY = { index: false, doc_values: true };
 
 /** The OpenSearch fields that a field of ours may have, one for each use. */
 export const COLUMNS = {
   terms: { type: "text", analyzer: UNPACKER, fielddata: true },
   /** Whole values, to sort by. */
-  values: { type: "keyword", ...UNSEARCHED },
-  boost: { type: "float", ...UNSEARCHED },
+  values: { type: "keyword", ...DOC_VALUES_ONLY },
+  boost: { type: "float", ...DOC_VALUES_ONLY },
   numbers: { type: "keyword" },
   points: { type: "geo_point" },
-  hasPoint: { type: "byte", ...UNSEARCHED },
+  hasPoint: { type: "byte", ...DOC_VALUES_ONLY },
 } as const;
 
 export type Column = keyof typeof COLUMNS;
@@ -68,7 +71,7 @@ export function aliasOf(index: string): string {
   return `${index}-write`;
 }
 
-export function copiesOf({ replicas }: ClusterSettings): object {
+export function replicaSettings({ replicas }: ClusterSettings): object {
   return replicas === 0 ? { number_of_replicas: 0 } : { auto_expand_replicas: `0-${replicas}` };
 }
 
@@ -77,7 +80,7 @@ export function definitionOf(index: string, uuid: string, settings: ClusterSetti
     aliases: { [aliasOf(index)]: {} },
     settings: {
       number_of_shards: settings.shards,
-      ...copiesOf(settings),
+      ...replicaSettings(settings),
       // The writer refreshes, so that a batch appears as a whole.
       refresh_interval: -1,
       "mapping.total_fields.limit": MOST_COLUMNS,
@@ -94,7 +97,7 @@ export function definitionOf(index: string, uuid: string, settings: ClusterSetti
         role: { type: "keyword" },
         /** The names of a head's failures, as one JSON list. */
         errors: { type: "keyword" },
-        [ordinalColumn(uuid)]: { type: "integer", ...UNSEARCHED },
+        [ordinalColumn(uuid)]: { type: "integer", ...DOC_VALUES_ONLY },
         [ID_COLUMN]: COLUMNS.values,
         [columnOf("terms", ID_FIELD)]: COLUMNS.terms,
       },

@@ -5,7 +5,7 @@ import { columnOf, ID_COLUMN, ordinalColumn } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
 import type { RawHit, Target } from "./reader.ts";
 
-type Values = RawHit["sort"];
+type ClusterValues = RawHit["sort"];
 
 /** The other keys need a scan: see scan.ts. */
 export type ClusterSortKey = Exclude<SortKey, { by: "collated" | "coordinates" }>;
@@ -17,12 +17,12 @@ export function isClusterSortKey(key: SortKey): key is ClusterSortKey {
 /** One key of ours, which may take several of the cluster's. */
 interface SortClauses {
   sort: object[];
-  write(value: SortValue, position: SortPosition): Values;
-  read(values: Values): SortValue;
+  write(value: SortValue, position: SortPosition): ClusterValues;
+  read(values: ClusterValues): SortValue;
 }
 
 /** Stands for the ordinal of a row that lies in another index. */
-const ELSEWHERE = 2 ** 31 - 1;
+const IN_ANOTHER_INDEX = 2 ** 31 - 1;
 
 export class Order {
   readonly #keys: SortClauses[];
@@ -40,7 +40,7 @@ export class Order {
     return [...this.#keys, this.#ties].flatMap((clauses) => clauses.sort);
   }
 
-  after(position: SortPosition): Values {
+  after(position: SortPosition): ClusterValues {
     return [...this.#keys, this.#ties].flatMap((clauses, i) => clauses.write(position.values[i], position));
   }
 
@@ -61,13 +61,13 @@ function clausesOf(key: ClusterSortKey, targets: readonly Target[], scoreOffset:
       };
     case "doc": {
       const ordinals = targets.map(({ uuid }) => ({
-        [ordinalColumn(uuid)]: { order, missing: ELSEWHERE, unmapped_type: "integer" },
+        [ordinalColumn(uuid)]: { order, missing: IN_ANOTHER_INDEX, unmapped_type: "integer" },
       }));
       return {
         sort: [{ [ID_COLUMN]: order }, ...ordinals],
         write: (_, { id, source, ordinal }) => [
           id,
-          ...targets.map((_target, i) => (i === source ? ordinal : ELSEWHERE)),
+          ...targets.map((_target, i) => (i === source ? ordinal : IN_ANOTHER_INDEX)),
         ],
         read: () => null,
       };
@@ -77,15 +77,9 @@ function clausesOf(key: ClusterSortKey, targets: readonly Target[], scoreOffset:
       const options = { order, mode: picksHighest(key) ? "max" : "min", unmapped_type: "keyword" };
       if (key.by === "string") {
         const isByWord = key.byTerm && targets.some(({ schema }) => schema.get(key.field)?.includes("text"));
+        const column = columnOf(isByWord ? "terms" : "values", key.field);
         return {
-          sort: [
-            {
-              [columnOf(isByWord ? "terms" : "values", key.field)]: {
-                ...options,
-                missing: key.reverse ? "_last" : "_first",
-              },
-            },
-          ],
+          sort: [{ [column]: { ...options, missing: key.reverse ? "_last" : "_first" } }],
           write: (value) => [value === null ? null : String(value)],
           read: ([value]) => value,
         };

@@ -1,7 +1,7 @@
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Schema } from "../../model/row.ts";
 import { LONGEST_TIMER_MS } from "../../util/units.ts";
-import { type Cause, type Cluster, Refusal } from "./cluster.ts";
+import { type Cause, type Cluster, OpenSearchError } from "./cluster.ts";
 import type { Source } from "./layout.ts";
 
 /** An index as one read sees it. */
@@ -63,9 +63,9 @@ export class Reader {
 
   async search<Aggregations = Record<string, Aggregation>>(body: object): Promise<SearchResponse<Aggregations>> {
     const left = Math.min(Math.ceil(this.#deadline - Date.now()), LONGEST_TIMER_MS);
-    if (left <= 0) throw tooSlow();
+    if (left <= 0) throw timedOut();
     const late = AbortSignal.timeout(left);
-    const patience = { timeoutMs: left, signal: this.#signal ? AbortSignal.any([this.#signal, late]) : late };
+    const options = { timeoutMs: left, signal: this.#signal ? AbortSignal.any([this.#signal, late]) : late };
     type Reply = { responses: [SearchResponse<Aggregations> & { status: number; error?: Cause }] };
     try {
       const header = {
@@ -74,17 +74,17 @@ export class Reader {
         // Scores need the statistics of every shard.
         search_type: "dfs_query_then_fetch",
         allow_partial_search_results: false,
-        preference: (await this.cluster.hasLaggingReplicas(this.#indexes, patience)) ? "_primary" : undefined,
+        preference: (await this.cluster.hasLaggingReplicas(this.#indexes, options)) ? "_primary" : undefined,
       };
       const lines = `${JSON.stringify(header)}\n${JSON.stringify({ size: 0, timeout: `${left}ms`, ...body }, wellFormed)}\n`;
-      const [response] = (await this.cluster.send<Reply>("POST", "_msearch", { ...patience, lines })).responses;
-      if (response.error) throw new Refusal(response.status, response.error);
-      if (response.timed_out) throw tooSlow();
+      const [response] = (await this.cluster.send<Reply>("POST", "_msearch", { ...options, lines })).responses;
+      if (response.error) throw new OpenSearchError(response.status, response.error);
+      if (response.timed_out) throw timedOut();
       const { total, successful, failures } = response._shards;
-      if (successful < total) throw new Refusal(503, failures?.[0].reason ?? "a shard is missing");
+      if (successful < total) throw new OpenSearchError(503, failures?.[0].reason ?? "a shard is missing");
       return response;
     } catch (thrown) {
-      throw isFtiError(thrown) && (late.aborted || Date.now() >= this.#deadline) ? tooSlow() : thrown;
+      throw isFtiError(thrown) && (late.aborted || Date.now() >= this.#deadline) ? timedOut() : thrown;
     }
   }
 
@@ -110,13 +110,13 @@ export class Reader {
     let first: SearchResponse<Aggregations> | undefined;
     for (let isFull = true; !first || (isFull && found.length < limit); from = 0) {
       const size = Math.min(LONGEST_PAGE, limit - found.length);
-      const stretch = after ? { search_after: after, size: from + size } : { from, size };
+      const window = after ? { search_after: after, size: from + size } : { from, size };
       const extra: object = first ? {} : once;
       const response: SearchResponse<Aggregations> = await this.search({
         ...body,
         track_total_hits: false,
         ...extra,
-        ...stretch,
+        ...window,
       });
       const hits = response.hits.hits.slice(after ? from : 0);
       first ??= response;
@@ -145,6 +145,6 @@ function wellFormed(_key: string, value: unknown): unknown {
   return typeof value === "string" ? value.toWellFormed() : value;
 }
 
-function tooSlow(): FtiError {
+function timedOut(): FtiError {
   return new FtiError("timeout", "The search took too long");
 }

@@ -5,14 +5,14 @@ import type { Hits, Rewritten, SearchRequest, Suggestion, SuggestRequest } from 
 import { Semaphore } from "../../util/semaphore.ts";
 import type { Batch, FailedDocument, Index, IndexName, IndexState, Sharing } from "../backend.ts";
 import type { IndexRecord } from "./catalog.ts";
-import { isRefusal, NO_SUCH_INDEX } from "./cluster.ts";
-import type { Context } from "./context.ts";
+import { isOpenSearchError, NO_SUCH_INDEX } from "./cluster.ts";
+import type { BackendContext } from "./context.ts";
 import { failures, refresh, revisions, sizesOf } from "./inspect.ts";
 import { Reader, type Target } from "./reader.ts";
 import { search } from "./search.ts";
 import { leaseLost, type SharedRecord } from "./shared-record.ts";
 import { distinctValues, rewrite, suggest } from "./terms.ts";
-import { Writer } from "./writer.ts";
+import { EntryWriter } from "./writer.ts";
 
 /** For the listings whose callers give no deadline. */
 const LISTING_MS = 120_000;
@@ -23,19 +23,19 @@ export class SharedIndex implements Index {
   readonly name: IndexName;
   readonly sharing: Sharing = { claim: () => this.#track(() => this.#claim()), release: () => this.#shared.release() };
   readonly #shared: SharedRecord;
-  readonly #context: Context;
+  readonly #context: BackendContext;
   readonly #onClosed: () => void;
-  readonly #underWay = new Set<Promise<unknown>>();
+  readonly #inFlight = new Set<Promise<unknown>>();
   readonly #closing = new AbortController();
   /** The lease's epoch at the caller's last `claim`. If another process has written since, the caller's writes are out of date. */
   #knownEpoch: number;
-  #writer?: Writer;
+  #writer?: EntryWriter;
   readonly #writes = new Semaphore();
-  #shown?: { record: IndexRecord; state: IndexState };
+  #cachedState?: { record: IndexRecord; state: IndexState };
   #mergeCount = 0;
   #closed?: Promise<void>;
 
-  constructor(name: IndexName, shared: SharedRecord, context: Context, onClosed: () => void) {
+  constructor(name: IndexName, shared: SharedRecord, context: BackendContext, onClosed: () => void) {
     this.name = name;
     this.#shared = shared;
     this.#context = context;
@@ -64,15 +64,15 @@ export class SharedIndex implements Index {
   get state(): IndexState {
     const record = this.#shared.value;
     const trouble = this.#shared.blockedBy;
-    if (this.#shown?.record !== record || this.#shown.state.trouble !== trouble) {
+    if (this.#cachedState?.record !== record || this.#cachedState.state.trouble !== trouble) {
       const { uuid, version, checkpoint, modifiedAt, sizes } = record;
       const schema = new Map(record.schema);
-      this.#shown = {
+      this.#cachedState = {
         record,
         state: { uuid, version, checkpoint, modifiedAt, schema, ...sizes, mergeCount: this.#mergeCount, trouble },
       };
     }
-    return this.#shown.state;
+    return this.#cachedState.state;
   }
 
   apply({ updates, checkpoint, more }: Batch): Promise<void> {
@@ -114,7 +114,7 @@ export class SharedIndex implements Index {
 
   close(): Promise<void> {
     this.#closing.abort();
-    return (this.#closed ??= Promise.allSettled(this.#underWay)
+    return (this.#closed ??= Promise.allSettled(this.#inFlight)
       .then(() => this.#shared.release())
       .finally(this.#onClosed));
   }
@@ -156,8 +156,8 @@ export class SharedIndex implements Index {
     return isHeld;
   }
 
-  /** A caller that has not claimed the lease gets it, provided that nobody has had it since the caller last looked. */
-  #write(task: (writer: Writer) => Promise<void>): Promise<void> {
+  /** Takes the lease if need be, unless another process has held it since this one last loaded the record. */
+  #write(task: (writer: EntryWriter) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
       if (!this.#shared.isHeld && !(await this.#claim(this.#knownEpoch))) {
         const { blockedBy } = this.#shared;
@@ -165,11 +165,11 @@ export class SharedIndex implements Index {
       }
       const { epoch, uuid } = this.#shared.value;
       if (this.#writer?.epoch !== epoch || this.#writer.uuid !== uuid)
-        this.#writer = new Writer(this.#shared, this.#context);
+        this.#writer = new EntryWriter(this.#shared, this.#context);
       try {
         await task(this.#writer);
       } catch (thrown) {
-        throw isRefusal(thrown, NO_SUCH_INDEX) ? ((await this.#replaceIfLost(uuid)) ?? leaseLost()) : thrown;
+        throw isOpenSearchError(thrown, NO_SUCH_INDEX) ? ((await this.#replaceIfLost(uuid)) ?? leaseLost()) : thrown;
       }
     };
     return this.#track(() => this.#writes.run(run));
@@ -191,7 +191,7 @@ export class SharedIndex implements Index {
       try {
         return await task(new Reader(indexes[0].#context.cluster, names, deadline, signal), targets);
       } catch (thrown) {
-        if (!isRefusal(thrown, NO_SUCH_INDEX)) throw thrown;
+        if (!isOpenSearchError(thrown, NO_SUCH_INDEX)) throw thrown;
         const lost = await Promise.all(indexes.map((index, i) => index.#replaceIfLost(targets[i].uuid)));
         throw (
           lost.find(Boolean) ??
@@ -218,11 +218,11 @@ export class SharedIndex implements Index {
   async #track<Result>(task: () => Promise<Result>): Promise<Result> {
     if (this.#closed) throw new FtiError("shutting_down", "The index has been closed");
     const running = task();
-    this.#underWay.add(running);
+    this.#inFlight.add(running);
     try {
       return await running;
     } finally {
-      this.#underWay.delete(running);
+      this.#inFlight.delete(running);
     }
   }
 }

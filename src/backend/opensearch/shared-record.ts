@@ -3,8 +3,8 @@ import { FtiError, messageOf } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { Semaphore } from "../../util/semaphore.ts";
 import type { StoredIndex } from "../backend.ts";
-import { type IndexRecords, FORMAT, type IndexRecord, type Stamped } from "./catalog.ts";
-import { BLOCKED, isRefusal } from "./cluster.ts";
+import { type IndexRecords, FORMAT, type IndexRecord, type VersionedRecord } from "./catalog.ts";
+import { BLOCKED, isOpenSearchError } from "./cluster.ts";
 
 const RENEWALS_PER_LEASE = 4;
 const MOST_ATTEMPTS = 8;
@@ -24,9 +24,9 @@ export class SharedRecord {
   readonly #leaseMs: number;
   readonly #log: Log;
   readonly #holder = randomBytes(8).toString("hex");
-  #seen!: Stamped;
+  #current!: VersionedRecord;
   /** When the record was first seen as it is, by this process's own clock. */
-  #seenAt = 0;
+  #changedAt = 0;
   readonly #mutex = new Semaphore();
   #renewal?: NodeJS.Timeout;
   #released = false;
@@ -48,7 +48,7 @@ export class SharedRecord {
 
   /** As last read or written. */
   get value(): IndexRecord {
-    return this.#seen.record;
+    return this.#current.record;
   }
 
   /** As far as this process knows. */
@@ -74,13 +74,13 @@ export class SharedRecord {
           if (!(await this.#write({ epoch: this.value.epoch + 1, lease: this.#freshLease }))) await this.#read();
         } catch (thrown) {
           // A read-only index can still be searched, by a process that stands by.
-          if (!isRefusal(thrown, BLOCKED)) throw thrown;
+          if (!isOpenSearchError(thrown, BLOCKED)) throw thrown;
         }
         if (this.isHeld) this.#log.debug({ epoch: this.value.epoch }, "Took the lease on an index");
       }
       if (this.#released) {
         this.#released = false;
-        this.#planRenewal();
+        this.#scheduleRenewal();
       }
       return this.isHeld;
     });
@@ -98,7 +98,7 @@ export class SharedRecord {
     });
   }
 
-  /** Renews the lease too. Once it resolves, nobody else had the lease at any time since `epoch` began. */
+  /** Renews the lease too. It rejects if any other process has held the lease since `epoch` began. */
   updateAsHolder(epoch: number, change: (record: IndexRecord) => Partial<IndexRecord> = () => ({})): Promise<void> {
     return this.update((record) => {
       if (!this.isHeld || record.epoch !== epoch) throw leaseLost();
@@ -139,7 +139,7 @@ export class SharedRecord {
 
   get #isFree(): boolean {
     const { lease } = this.value;
-    return !lease || Date.now() > lease.until || performance.now() - this.#seenAt > this.#leaseMs;
+    return !lease || Date.now() > lease.until || performance.now() - this.#changedAt > this.#leaseMs;
   }
 
   get #freshLease(): IndexRecord["lease"] {
@@ -159,11 +159,11 @@ export class SharedRecord {
 
   async #write(change: Partial<IndexRecord>): Promise<boolean> {
     try {
-      const written = await this.#catalog.write({ ...this.value, ...change }, this.#seen.stamp);
+      const written = await this.#catalog.write({ ...this.value, ...change }, this.#current.precondition);
       if (written) this.#remember(written);
       return written !== undefined;
     } catch (thrown) {
-      if (isRefusal(thrown, BLOCKED)) {
+      if (isOpenSearchError(thrown, BLOCKED)) {
         if (!this.#blockedBy) this.#log.warn({ reason: thrown.message }, "OpenSearch takes no writes for now");
         this.#blockedBy = thrown.message;
       }
@@ -171,21 +171,22 @@ export class SharedRecord {
     }
   }
 
-  #remember(found: Stamped): void {
-    if (found.stamp.if_seq_no === this.#seen?.stamp.if_seq_no && found.record.uuid === this.value.uuid) return;
-    this.#seen = found;
+  #remember(found: VersionedRecord): void {
+    if (found.precondition.if_seq_no === this.#current?.precondition.if_seq_no && found.record.uuid === this.value.uuid)
+      return;
+    this.#current = found;
     this.#blockedBy = undefined;
-    this.#seenAt = performance.now();
-    this.#planRenewal();
+    this.#changedAt = performance.now();
+    this.#scheduleRenewal();
   }
 
-  #planRenewal(): void {
+  #scheduleRenewal(): void {
     clearTimeout(this.#renewal);
     if (!this.isHeld || this.#released) return;
     const renew = (): void => {
       this.updateAsHolder(this.value.epoch).catch((thrown) => {
         this.#log[this.isHeld ? "debug" : "warn"]({ reason: messageOf(thrown) }, "A lease could not be renewed");
-        this.#planRenewal();
+        this.#scheduleRenewal();
       });
     };
     this.#renewal = setTimeout(renew, this.#leaseMs / RENEWALS_PER_LEASE).unref();

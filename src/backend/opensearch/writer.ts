@@ -3,8 +3,8 @@ import { FtiError } from "../../model/errors.ts";
 import type { FieldKind, LiveDocument, Updates } from "../../model/row.ts";
 import { entryId, type Put, putAll } from "./bulk.ts";
 import type { IndexRecord } from "./catalog.ts";
-import { type Cause, isRefusal, Refusal } from "./cluster.ts";
-import type { Context } from "./context.ts";
+import { type Cause, isOpenSearchError, OpenSearchError } from "./cluster.ts";
+import type { BackendContext } from "./context.ts";
 import type { EncodedBatch, EncodedDocument } from "./entries.ts";
 import { refresh, sizesOf } from "./inspect.ts";
 import type { Role, Source } from "./layout.ts";
@@ -17,19 +17,19 @@ const ENTRY_START = '{"kept":{';
  * Writes one index for the length of one lease. Each write has a version made of the lease's epoch and a count, so the
  * cluster itself turns away whatever comes late, from this process or an earlier holder.
  */
-export class Writer {
+export class EntryWriter {
   readonly epoch: number;
   readonly uuid: string;
   readonly #shared: SharedRecord;
-  readonly #context: Context;
+  readonly #context: BackendContext;
   readonly #index: string;
   readonly #kinds: Map<string, FieldKind[]>;
   readonly #boosted: Set<string>;
   #version: bigint;
   #columns?: Set<string>;
-  #hasUnseen = false;
+  #needsRefresh = false;
 
-  constructor(shared: SharedRecord, context: Context) {
+  constructor(shared: SharedRecord, context: BackendContext) {
     const record = shared.value;
     this.epoch = record.epoch;
     this.uuid = record.uuid;
@@ -46,7 +46,7 @@ export class Writer {
     if (updates.length === 0) return;
     const batch = await this.#encode(updates);
     if (batch.documents.length === 0) return;
-    this.#hasUnseen = true;
+    this.#needsRefresh = true;
     await this.#addColumns(batch.columns);
     const refused = await this.#put(batch.documents);
     for (const [name, kinds] of batch.kinds)
@@ -65,14 +65,14 @@ export class Writer {
   async publish(checkpoint: Json): Promise<void> {
     const { cluster } = this.#context;
     let change: Partial<IndexRecord> = { checkpoint };
-    const hasUnseen = this.#hasUnseen;
-    if (hasUnseen) {
+    const needsRefresh = this.#needsRefresh;
+    if (needsRefresh) {
       await refresh(cluster, this.#index);
       const sizes = await sizesOf(cluster, this.#index);
       change = { checkpoint, sizes, schema: [...this.#kinds], boosted: [...this.#boosted], modifiedAt: Date.now() };
     }
-    await this.#update(({ version }) => ({ ...change, version: version + Number(hasUnseen) }));
-    this.#hasUnseen = false;
+    await this.#update(({ version }) => ({ ...change, version: version + Number(needsRefresh) }));
+    this.#needsRefresh = false;
   }
 
   #update(change: (record: IndexRecord) => Partial<IndexRecord>): Promise<void> {
@@ -101,7 +101,7 @@ export class Writer {
       for (const [name] of missing) known.add(name);
     } catch (thrown) {
       // The error has no type of its own. Past the limit, the cluster refuses just the documents that need a new column.
-      if (!isRefusal(thrown, 400) || !thrown.message.includes("Limit of total fields")) throw thrown;
+      if (!isOpenSearchError(thrown, 400) || !thrown.message.includes("Limit of total fields")) throw thrown;
     }
     this.#columns = known;
   }
@@ -139,7 +139,7 @@ export class Writer {
     const options = { body, query: { _source_includes: "kept.span" } };
     const { docs } = await this.#context.cluster.send<Found>("POST", `${this.#index}/_mget`, options);
     const failed = docs.find(({ error }) => error);
-    if (failed) throw new Refusal(503, failed.error);
+    if (failed) throw new OpenSearchError(503, failed.error);
     return docs.map(({ _source }) => _source?.kept?.span);
   }
 }

@@ -14,6 +14,7 @@ import type { SuggestReply } from "../../model/replies.ts";
 import type { Hit, Suggestion } from "../../model/search.ts";
 import { compareUtf8 } from "../../model/text.ts";
 import { checkLength } from "../../query/limits.ts";
+import { stemsOfCompletions } from "../../query/prefix-stems.ts";
 import { allOf, anyOf } from "../../query/selector-query.ts";
 import { textFieldsOf } from "../../query/text-fields.ts";
 import { readSelector } from "./filters.ts";
@@ -24,8 +25,6 @@ import { wordsInDocument, wordsInStoredFields, type WrittenWords } from "./writt
 const MOST_EARLIER_WORDS = 100;
 /** A stem stands for several words, so this many of its rows are read to find one that fits what was typed. */
 const ROWS_PER_STEM = 5;
-/** The most letters that a word is taken to have beyond its stem. */
-const LONGEST_SUFFIX = 8;
 
 export async function suggest(context: RequestContext, address: IndexAddress): Promise<void> {
   const { parameters, deadline } = context;
@@ -85,7 +84,7 @@ class WordCompletion {
     const terms = await this.#termsFor(prefix, limit);
     const completions = terms.filter(({ text }) => text.startsWith(prefix)).slice(0, limit);
     const stem = analyzer.stems ? tokensOf(analyzer, this.#lastWord).at(0)?.term : undefined;
-    const shorter = stem === undefined ? [] : stemsWithin(prefix, stem).map((text) => ({ text, count: 0 }));
+    const shorter = stem === undefined ? [] : await this.#stemsFor(prefix, stem);
     let words = await this.#asWritten([...completions, ...shorter], prefix);
     words.sort((a, b) => b.count - a.count || compareUtf8(a.text, b.text));
     if (words.length === 0) {
@@ -117,6 +116,15 @@ class WordCompletion {
     return [...found.values()].sort((a, b) => a.rank - b.rank || b.count - a.count || compareUtf8(a.text, b.text));
   }
 
+  /** The index's stems of words that may start with `prefix`, which do not start so themselves: `manag` for `managem`. */
+  async #stemsFor(prefix: string, ownStem: string): Promise<Suggestion[]> {
+    const stems = [ownStem, ...stemsOfCompletions(prefix, this.#analyzer)].filter((stem) => !stem.startsWith(prefix));
+    if (stems.length === 0) return [];
+    const query = anyOf(stems.map((stem) => this.#inAnyField(stem)));
+    const { frequencies } = await this.#open.index.rewrite(query, this.#context.deadline);
+    return frequencies.filter(({ rows }) => rows > 0).map(({ term, rows }) => ({ text: term, count: rows }));
+  }
+
   /** For each term that some row holds, a word that gives it and starts with `prefix`, and the number of those rows. */
   async #asWritten(terms: Suggestion[], prefix: string): Promise<Suggestion[]> {
     const analyzer = this.#analyzer;
@@ -131,7 +139,8 @@ class WordCompletion {
       const written: string[] = spellings.get(term) ?? [];
       const fitting = commonest(written.filter((word) => analyzer.normalize(word).startsWith(prefix)));
       // A word that is only in an attachment, or far into a long text, is known by its term alone.
-      const text = fitting ?? (term.startsWith(prefix) ? term : undefined);
+      const nextBest = (analyzer.stems ? commonest(written) : undefined) ?? term;
+      const text = fitting ?? (term.startsWith(prefix) ? nextBest : undefined);
       if (text !== undefined && count > 0 && !words.has(text)) words.set(text, { text, count });
     }
     return [...words.values()];
@@ -198,14 +207,6 @@ function startOfLastWord(typed: string, analyzer: Analyzer): number {
     (start, token) => (token.end > start ? Math.min(start, token.start) : start),
     tokens.at(-1)?.start ?? 0,
   );
-}
-
-/** The terms that words beginning with `prefix` may have although they do not begin with it, such as `manag` for `managem`. */
-function stemsWithin(prefix: string, ownStem: string): string[] {
-  const stems = new Set(ownStem.startsWith(prefix) ? [] : [ownStem]);
-  for (let length = Math.max(2, prefix.length - LONGEST_SUFFIX); length < prefix.length; length++)
-    stems.add(prefix.slice(0, length));
-  return [...stems];
 }
 
 function commonest(words: string[]): string | undefined {

@@ -1,3 +1,4 @@
+/** `counts` and `ranges`. Each segment counts by its own ordinals, which become labels only when it is done. */
 import type { Facets, LabelledRange, SearchRequest } from "../../../model/search.ts";
 import { compareUtf8 } from "../../../model/text.ts";
 import type { Segment } from "../../codec/segment.ts";
@@ -6,7 +7,7 @@ import type { Matches } from "../matcher.ts";
 import { oneIfWithin } from "../matchers/ordinal-range.ts";
 import { ordinalsWithin } from "../plan-values.ts";
 import { dictionaryOf } from "../searcher.ts";
-import { rowNumbers, type RowOrdinals, termPairs } from "./row-ordinals.ts";
+import { numberPairs, rowNumbers, type RowOrdinals, termPairs } from "./row-ordinals.ts";
 import { termOrder } from "./sorted-strings.ts";
 import { ValueCounter, type ValueSets, valueSets } from "./value-sets.ts";
 
@@ -89,14 +90,8 @@ export class FacetTotals {
   #numberCounter(segment: Segment, field: string, totals: Map<string, number>): FacetCounter | undefined {
     const numbers = segment.numbers(field);
     if (!numbers) return undefined;
-    const { starts, nearest } = numbers;
-    const sets = valueSets(segment, `sets of numbers ${field}`, (visit) => {
-      const rows = numbers.readRows(segment.file);
-      this.#budget.spend(rows.length);
-      for (let ordinal = 0; ordinal < nearest.length; ordinal++)
-        for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);
-    });
-    return this.#labelCounter(sets, nearest.length, totals, (ordinal) => String(numbers.value(ordinal)));
+    const sets = valueSets(segment, `sets of numbers ${field}`, numberPairs(segment, numbers, this.#budget));
+    return this.#labelCounter(sets, numbers.nearest.length, totals, (ordinal) => String(numbers.value(ordinal)));
   }
 
   #rangeCounter(segment: Segment, field: string, ranges: LabelledRange[]): FacetCounter | undefined {

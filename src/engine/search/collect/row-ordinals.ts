@@ -10,11 +10,22 @@ import { matchesPool, takeMatches } from "../scratch.ts";
 import { visitFieldRows, visitTermRows } from "../term-rows.ts";
 import { type Dictionary, termTable } from "../term-tables.ts";
 
-/** Visits each row of each value, by rising ordinal. */
+/** Visits each pair of a row and the ordinal of a value that it holds, by rising ordinal. */
 export type Pairs = (visit: (row: number, ordinal: number) => void) => void;
 
 export function termPairs(segment: Segment, field: string, budget: Budget): Pairs {
   return (visit) => visitFieldRows(segment, field, budget, visit);
+}
+
+export function numberPairs(segment: Segment, numbers: Numbers, budget: Budget): Pairs {
+  return (visit) => {
+    const { starts } = numbers;
+    const rows = numbers.readRows(segment.file);
+    budget.spend(rows.length);
+    for (let ordinal = 0; ordinal + 1 < starts.length; ordinal++) {
+      for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);
+    }
+  };
 }
 
 function readOrdinals(column: Column, rowCount: number, budget: Budget): Int32Array {
@@ -72,14 +83,7 @@ export function extremeNumbers(segment: Segment, field: string, numbers: Numbers
 /** All of each row's numbers. */
 export function rowNumbers(segment: Segment, field: string, numbers: Numbers, budget: Budget): RowOrdinals {
   if (numbers.singleValued) return { ordinals: extremeNumbers(segment, field, numbers, true) };
-  const { starts } = numbers;
-  return rowOrdinals(segment, `numbers of ${field}`, (visit) => {
-    const rows = numbers.readRows(segment.file);
-    budget.spend(rows.length);
-    for (let ordinal = 0; ordinal + 1 < starts.length; ordinal++) {
-      for (let i = starts[ordinal]; i < starts[ordinal + 1]; i++) visit(rows[i], ordinal);
-    }
-  });
+  return rowOrdinals(segment, `numbers of ${field}`, numberPairs(segment, numbers, budget));
 }
 
 /**
@@ -104,7 +108,7 @@ export function rowOrdinals(segment: Segment, key: string, pairs: Pairs): RowOrd
     }
     for (let i = 2; i < starts.length; i++) starts[i] += starts[i - 1];
     const ordinals = new Int32Array(starts[starts.length - 1]);
-    // Filling moves each row's entry, which stands one place late, from its start to the start of the next.
+    // `starts[row + 1]` serves as the row's write position, and so ends up as the start of the next row.
     pairs((row, ordinal) => (ordinals[starts[row + 1]++] = ordinal));
     return { starts, ordinals };
   });

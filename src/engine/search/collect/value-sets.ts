@@ -2,6 +2,7 @@
  * The values of each row of a segment, for counting. Rows with the same values share one set, so counting a match is one
  * addition however many values it has. The sets form a tree: each is its parent and one more value, and set 0 is empty.
  */
+import { spendOnCache } from "../../codec/cache-meter.ts";
 import type { Segment } from "../../codec/segment.ts";
 import { IntList } from "../../int-list.ts";
 import type { Budget } from "../budget.ts";
@@ -19,6 +20,7 @@ export interface ValueSets {
 export function valueSets(segment: Segment, key: string, pairs: Pairs): ValueSets {
   const bytesOf = ({ setOfRow, parents }: ValueSets): number => setOfRow.byteLength + 2 * parents.byteLength;
   return segment.remember(key, bytesOf, () => {
+    spendOnCache(segment.rowCount >>> 2);
     const setOfRow = new Int32Array(segment.rowCount);
     const [parents, ordinals, latestChildren] = [new IntList(), new IntList(), new IntList()];
     const addSet = (parent: number, ordinal: number): number => {

@@ -9,8 +9,9 @@ import type { Budget } from "../budget.ts";
 /** A value sorts by this many of its words, which bounds the memory that the keys take. */
 export const MOST_WORDS = 32;
 const WORK_PER_WORD = 20;
-/** Whether or not the row has the field. */
+/** Spent on every row of the segment, even one that lacks the field. */
 const WORK_PER_ROW = 20;
+/** The code that stands between two values of a row. */
 const BREAK = 0;
 
 export interface RowTexts {
