@@ -52,3 +52,10 @@ export function withBetterAnswers(group, answers = BETTER) {
   });
   return { ...group, cases };
 }
+
+/** Mango's groups are not a sidecar's to answer: `_find` is CouchDB's own route. */
+export function forSidecar(group) {
+  if (group.name.includes("Mango")) return [];
+  const lacksPartitions = String(group.shards).includes("partitioned") && !process.env.COUCHDB_URL;
+  return lacksPartitions ? { ...group, skipped: "it needs a real CouchDB, at COUCHDB_URL" } : group;
+}
