@@ -8,7 +8,7 @@ import { gatherValues, longestKept } from "./adapt.ts";
 import { columnOf, hasRole } from "./layout.ts";
 import { encodeNumber } from "./numbers.ts";
 import { PackedTokens } from "./tokens.ts";
-import { pairFilters, type ScoredFilter, spellingsFilters } from "./translate-typed.ts";
+import { pairFilters, type ScoredFilter, spellingsFilters, withoutExcessPairs } from "./translate-typed.ts";
 
 export interface Scoring {
   /** Brings the cluster's BM25 to Lucene's own scale, and so into proportion with constant scores. */
@@ -111,7 +111,7 @@ export function translate(root: Query, { textScale, boosted }: Scoring): object 
     return { bool: { must, filter, should, must_not: those("mustNot"), minimum_should_match: fewest } };
   }
 
-  return visit(root, 1, 0);
+  return visit(withoutExcessPairs(root), 1, 0);
 }
 
 function constant(filter: object, boost: number): object {

@@ -28,8 +28,8 @@ export interface InstantContext {
   rowCount: number;
 }
 
-/** With more words times fields than this, a word is tried as two only once nothing else is found. */
-const MOST_FOR_SPLITS = 24;
+/** In text of more words than this, a word is tried as two only once nothing else is found. */
+const MOST_FOR_SPLITS = 8;
 /** In a larger index a short prefix has too many completions to read the positions of them all. */
 const MOST_ROWS_FOR_SHORT_PREFIX = 10_000;
 const SHORT_PREFIX = 2;
@@ -115,7 +115,7 @@ class InstantParser {
   }
 
   #word(index: number, tolerance: Tolerance): Query {
-    const triesSplits = tolerance.isWide || this.#typed.words.length * this.#fields.length <= MOST_FOR_SPLITS;
+    const triesSplits = tolerance.isWide || this.#typed.words.length <= MOST_FOR_SPLITS;
     const synonyms = this.#synonyms.filter(({ from, to }) => from <= index && index < to);
     const ways: Query[] = [];
     for (const field of this.#fields) {
