@@ -7,7 +7,7 @@ import { analyzersOfSetting } from "./setting.ts";
 const MAX_CACHED = 32;
 const MAX_SPEC_LENGTH = 1_000_000;
 
-/** In the order of their last use. */
+/** Least recently used first. */
 const cache = new Map<string, FieldAnalyzers>();
 
 /**

@@ -3,8 +3,8 @@ import { TokenBuffer } from "./tokens.ts";
 /** Numbers distinct terms from 0, and finds them by their bytes without making a string. */
 export class TermNumbers {
   readonly #terms = new TokenBuffer();
-  /** Open addressing: a term's number plus one, or 0 for a free slot. */
-  #slots = new Int32Array(64);
+  /** Open addressing: a term's number plus one, or 0 for a free bucket. */
+  #buckets = new Int32Array(64);
 
   get size(): number {
     return this.#terms.count;
@@ -12,12 +12,12 @@ export class TermNumbers {
 
   /** The term's number, or -1. */
   find(bytes: Uint8Array, start: number, end: number): number {
-    const slots = this.#slots;
+    const buckets = this.#buckets;
     const { bounds, bytes: known } = this.#terms;
-    const mask = slots.length - 1;
+    const mask = buckets.length - 1;
     const length = end - start;
-    for (let slot = hash(bytes, start, end) & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
-      const term = slots[slot] - 1;
+    for (let bucket = hash(bytes, start, end) & mask; buckets[bucket] !== 0; bucket = (bucket + 1) & mask) {
+      const term = buckets[bucket] - 1;
       const from = bounds[term];
       if (bounds[term + 1] - from !== length) continue;
       let same = 0;
@@ -31,25 +31,25 @@ export class TermNumbers {
   add(term: string): number {
     const added = this.size;
     this.#terms.add(term, 0, 0, 0);
-    if (this.size * 3 > this.#slots.length) {
-      this.#slots = new Int32Array(this.#slots.length * 2);
-      for (let earlier = 0; earlier < added; earlier++) this.#place(earlier);
+    if (this.size * 3 > this.#buckets.length) {
+      this.#buckets = new Int32Array(this.#buckets.length * 2);
+      for (let earlier = 0; earlier < added; earlier++) this.#insert(earlier);
     }
-    this.#place(added);
+    this.#insert(added);
     return added;
   }
 
   clear(): void {
     this.#terms.clear();
-    this.#slots.fill(0);
+    this.#buckets.fill(0);
   }
 
-  #place(term: number): void {
+  #insert(term: number): void {
     const { bounds, bytes } = this.#terms;
-    const mask = this.#slots.length - 1;
-    let slot = hash(bytes, bounds[term], bounds[term + 1]) & mask;
-    while (this.#slots[slot] !== 0) slot = (slot + 1) & mask;
-    this.#slots[slot] = term + 1;
+    const mask = this.#buckets.length - 1;
+    let bucket = hash(bytes, bounds[term], bounds[term + 1]) & mask;
+    while (this.#buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
+    this.#buckets[bucket] = term + 1;
   }
 }
 

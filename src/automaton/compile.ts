@@ -1,3 +1,7 @@
+/**
+ * This folder turns wildcards, regexes and fuzzy terms into automata, with which a dictionary of terms can be walked
+ * without reading every term. `automatonFor` is the way in; `spellings.ts` scores terms for typed text.
+ */
 import type { FuzzyQuery, PatternQuery } from "../model/query.ts";
 import { FuzzyMachine } from "./fuzzy.ts";
 import type { Meter } from "./machine.ts";

@@ -18,15 +18,15 @@ export interface Meter {
 export interface Machine {
   /** May be `DEAD`. */
   readonly start: number;
-  /** Code points that lie in just the same of these ranges are alike to the machine. */
+  /** The ranges that the pattern names. Two code points that lie in exactly the same ones lead to the same states. */
   readonly ranges: readonly Range[];
   next(state: number, codePoint: number): number;
   /** How many edits the text so far is from a match (0 for a pattern), or -1 if it is not a match. */
   edits(state: number): number;
 }
 
-/** The first code point of each stretch in which no range begins or ends, ascending from 0. */
-export function stretchesOf(ranges: readonly Range[]): number[] {
+/** The first code point of each interval in which no range begins or ends, ascending from 0. */
+export function intervalStartsOf(ranges: readonly Range[]): number[] {
   const starts = new Set([0]);
   for (const [first, last] of ranges) starts.add(first).add(last + 1);
   starts.delete(MAX_CODE_POINT + 1);

@@ -1,5 +1,5 @@
 import { type Expression, Expressions } from "./expressions.ts";
-import { DEAD, type Machine, type Meter, type Range, stretchesOf } from "./machine.ts";
+import { DEAD, type Machine, type Meter, type Range, intervalStartsOf } from "./machine.ts";
 import type { Pattern } from "./pattern.ts";
 
 const ZERO = 0x30;
@@ -9,14 +9,14 @@ export class PatternMachine implements Machine {
   readonly start: number;
   readonly ranges: readonly Range[];
   readonly #expressions: Expressions;
-  /** With `&` and `~`, an expression can match nothing without looking so. Then this holds those that can match. */
+  /** With `&` or `~`, an expression other than `nothing` may still match no text. This then holds those that can match. */
   readonly #live: Set<Expression> | undefined;
 
   constructor(pattern: Pattern, meter?: Meter) {
     this.#expressions = new Expressions(meter);
     const root = this.#build(pattern);
     const { byId, ranges } = this.#expressions;
-    // The first range is "any character", which tells none apart.
+    // The first range is "any character", which separates no code points from others.
     this.ranges = ranges.slice(1);
     if (byId.some(({ shape }) => shape.kind === "both" || shape.kind === "not")) this.#live = this.#findLive(root);
     this.start = this.#stateOf(root);
@@ -36,11 +36,11 @@ export class PatternMachine implements Machine {
   }
 
   #findLive(root: Expression): Set<Expression> {
-    const stretches = stretchesOf(this.ranges);
+    const intervalStarts = intervalStartsOf(this.ranges);
     const sources = new Map<Expression, Expression[]>([[root, []]]);
     for (const from of sources.keys()) {
-      this.#expressions.spend(stretches.length);
-      for (const codePoint of stretches) {
+      this.#expressions.spend(intervalStarts.length);
+      for (const codePoint of intervalStarts) {
         const to = this.#expressions.derive(from, codePoint);
         if (!sources.has(to)) sources.set(to, []);
         sources.get(to)!.push(from);

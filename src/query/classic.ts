@@ -3,7 +3,7 @@ import type { BooleanQuery, Bounds, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { EXTENDED_FIELD, readExtension } from "./extensions.ts";
 import { fieldNamed, type FieldRef, numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
-import { firstWildcard, type Fold, Leaves, type MatchMode } from "./leaves.ts";
+import { firstWildcard, type Normalize, QueryBuilder, type MatchMode } from "./query-builder.ts";
 import { shown } from "./limits.ts";
 import { numberRange, parseDecimal, requireNumber, typedAs } from "./numbers.ts";
 import { isSpace, Scanner, unescaped, wordEnders } from "./scanner.ts";
@@ -14,10 +14,10 @@ const ENDERS = wordEnders(SYMBOLS);
 const TILDE_ENDERS = wordEnders(`${SYMBOLS}*?`);
 const OPEN: Bounds<string> = { includeLower: true, includeUpper: true };
 
-export const lowerCase: Fold = (text) => text.toLowerCase();
-export const asWritten: Fold = (text) => text;
+export const lowerCase: Normalize = (text) => text.toLowerCase();
+export const asWritten: Normalize = (text) => text;
 
-/** Parses one query in Lucene's classic syntax. Throws `bad_query` or `limit_exceeded`, naming the place. */
+/** Parses one query in Lucene's classic syntax. Throws `bad_query` or `limit_exceeded`, naming the position. */
 export function parseClassic(text: string, context: ParseContext): ParsedQuery {
   return new ClassicParser(text, context).parse();
 }
@@ -26,19 +26,19 @@ export function parseClassic(text: string, context: ParseContext): ParsedQuery {
 export class ClassicParser {
   readonly #scanner: Scanner;
   protected readonly context: ParseContext;
-  protected readonly leaves: Leaves;
+  protected readonly builder: QueryBuilder;
   /** Inside an excluded clause, where typos would exclude too much. */
   #isExcluding = false;
 
   constructor(text: string, context: ParseContext) {
     this.#scanner = new Scanner(text, ENDERS);
     this.context = context;
-    this.leaves = new Leaves(context);
+    this.builder = new QueryBuilder(context);
   }
 
   parse(): ParsedQuery {
     const field = fieldNamed(this.context.defaultField, this.context.schema);
-    return this.leaves.finish(this.#scanner.readAll(() => this.#clauses(field)));
+    return this.builder.finish(this.#scanner.readAll(() => this.#clauses(field)));
   }
 
   /** The operators have no precedence: each only changes the clauses on its two sides. */
@@ -93,8 +93,8 @@ export class ClassicParser {
     else if (next === '"') return this.#phrase(field);
     else if (next === "[" || next === "{") query = this.range(field, scanner.range());
     else if (next === "/") {
-      const regex = this.leaves.regex(field.name, scanner.enclosed(), this.foldFor(field));
-      return this.leaves.boosted(regex, this.#modifiers().boost);
+      const regex = this.builder.regex(field.name, scanner.enclosed(), this.normalizerFor(field));
+      return this.builder.boosted(regex, this.#modifiers().boost);
     } else {
       const start = scanner.at;
       if (this.#seesLoneSymbol()) return this.#word(field, scanner.text[scanner.at++], start);
@@ -105,7 +105,7 @@ export class ClassicParser {
       scanner.mark = start;
       return this.named(unescaped(word));
     }
-    return this.leaves.boosted(query, scanner.boost());
+    return this.builder.boosted(query, scanner.boost());
   }
 
   /** The clause that follows `name:`. */
@@ -116,7 +116,7 @@ export class ClassicParser {
     const field = readField(extended ? extended[1] : name, schema);
     if (!field) throw badQuery(`${shown(name)} has no known type`, TYPES_HINT);
     if (!extended) return this.clause(field, false);
-    return this.leaves.boosted(readExtension(field.name, extended[2], scanner, this.leaves), scanner.boost());
+    return this.builder.boosted(readExtension(field.name, extended[2], scanner, this.builder), scanner.boost());
   }
 
   #word(field: FieldRef, word: string, start: number): Query | undefined {
@@ -127,19 +127,19 @@ export class ClassicParser {
     if (firstWildcard(word) >= 0) query = this.wildcard(field, word);
     else if (tilde === undefined) {
       query = this.value(field, unescaped(word), this.#isExcluding ? "exact" : "loose");
-    } else query = this.leaves.fuzzy(field.name, this.foldFor(field)(unescaped(word)), parseDecimal(tilde));
-    return this.leaves.boosted(query, boost);
+    } else query = this.builder.fuzzy(field.name, this.normalizerFor(field)(unescaped(word)), parseDecimal(tilde));
+    return this.builder.boosted(query, boost);
   }
 
   /** What a word or a phrase finds. */
   protected value(field: FieldRef, text: string, mode: MatchMode): Query | undefined {
-    return valueQuery(this.leaves, field, text, mode);
+    return valueQuery(this.builder, field, text, mode);
   }
 
   protected wildcard(field: FieldRef, word: string): Query {
-    if (word === "*" && field.name === "*") return this.leaves.counted({ kind: "all" });
+    if (word === "*" && field.name === "*") return this.builder.counted({ kind: "all" });
     if (word === "*" && numberTypeOf(field)) return this.range(field, OPEN);
-    return this.leaves.wildcard(field.name, word, this.foldFor(field));
+    return this.builder.wildcard(field.name, word, this.normalizerFor(field));
   }
 
   #phrase(field: FieldRef): Query | undefined {
@@ -149,13 +149,13 @@ export class ClassicParser {
     const slop = parseDecimal(tilde ?? "") ?? 0;
     this.#scanner.mark = start;
     if (slop < 0) throw badQuery("a phrase's slop cannot be negative");
-    return this.leaves.boosted(this.value(field, text, { slop }), boost);
+    return this.builder.boosted(this.value(field, text, { slop }), boost);
   }
 
   protected range(field: FieldRef, bounds: Bounds<string>): Query {
-    if (!numberTypeOf(field)) return this.leaves.termRange(field.name, bounds);
+    if (!numberTypeOf(field)) return this.builder.termRange(field.name, bounds);
     const range = numberRange(field.name, bounds, (text) => requireNumber(text, field));
-    return this.leaves.counted(typedAs(field, range));
+    return this.builder.counted(typedAs(field, range));
   }
 
   /** A `~` and a `^`, in either order. */
@@ -175,7 +175,7 @@ export class ClassicParser {
     return text;
   }
 
-  protected foldFor(field: FieldRef): Fold {
+  protected normalizerFor(field: FieldRef): Normalize {
     if (!this.context.lowercaseExpandedTerms || field.type === "string") return asWritten;
     const analyzer = this.context.analyzers.forField(field.name);
     return analyzer.foldsPatterns && !field.kinds.includes("keyword") ? analyzer.normalize : lowerCase;

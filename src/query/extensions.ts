@@ -1,29 +1,29 @@
 import { badQuery } from "../model/errors.ts";
 import type { Query } from "../model/query.ts";
-import type { Leaves } from "./leaves.ts";
+import type { QueryBuilder } from "./query-builder.ts";
 import { LIMITS, overLimit, shown } from "./limits.ts";
-import { nearQuery, withinQuery } from "./places.ts";
+import { nearQuery, withinQuery } from "./geo.ts";
 import { closingOf, type Scanner, unescaped, wordEnders } from "./scanner.ts";
 
 /** A field name that asks for one of our additions to the classic syntax. */
 export const EXTENDED_FIELD = /^(.+)\.(near|within|fn)$/s;
 
-const PLACE_ENDERS = wordEnders("()^");
+const GEO_ENDERS = wordEnders("()^");
 
 /** Reads what follows `field.near:`, `field.within:` or `field.fn:`. */
-export function readExtension(field: string, extension: string, scanner: Scanner, leaves: Leaves): Query {
+export function readExtension(field: string, extension: string, scanner: Scanner, builder: QueryBuilder): Query {
   if (extension === "fn") {
     const name = unescaped(scanner.word());
     const args = scanner.text[scanner.at] === "(" ? readArguments(name, scanner) : [];
-    return leaves.expanding({ kind: "function", field, name, args });
+    return builder.expanding({ kind: "function", field, name, args });
   }
-  const place = extension === "near" ? nearQuery : withinQuery;
-  return leaves.counted(place(field, unescaped(readPlace(scanner)), badQuery));
+  const geoQuery = extension === "near" ? nearQuery : withinQuery;
+  return builder.counted(geoQuery(field, unescaped(readGeoArguments(scanner)), badQuery));
 }
 
-function readPlace(scanner: Scanner): string {
+function readGeoArguments(scanner: Scanner): string {
   if (scanner.peek() === '"') return scanner.enclosed();
-  scanner.at = scanner.wordEnd(scanner.at, PLACE_ENDERS);
+  scanner.at = scanner.wordEnd(scanner.at, GEO_ENDERS);
   return scanner.text.slice(scanner.mark, scanner.at);
 }
 

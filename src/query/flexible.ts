@@ -2,7 +2,7 @@ import { badQuery, FtiError } from "../model/errors.ts";
 import type { BooleanQuery, Bounds, Occur, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { fieldNamed, numberTypeOf } from "./fields.ts";
-import { firstWildcard, type Fold, Leaves, type MatchMode } from "./leaves.ts";
+import { firstWildcard, type Normalize, QueryBuilder, type MatchMode } from "./query-builder.ts";
 import { shown } from "./limits.ts";
 import { numberReader } from "./locale.ts";
 import { numberRange, numberTerm } from "./numbers.ts";
@@ -23,18 +23,18 @@ export function parseFlexible(text: string, context: ParseContext, options: { lo
 class FlexibleParser {
   readonly #scanner: Scanner;
   readonly #context: ParseContext;
-  readonly #leaves: Leaves;
+  readonly #builder: QueryBuilder;
   readonly #readNumber: (text: string) => number;
 
   constructor(text: string, context: ParseContext, locale: string | undefined) {
     this.#scanner = new Scanner(text, ENDERS);
     this.#context = context;
-    this.#leaves = new Leaves(context);
+    this.#builder = new QueryBuilder(context);
     this.#readNumber = numberReader(locale);
   }
 
   parse(): ParsedQuery {
-    return this.#leaves.finish(this.#scanner.readAll(() => this.#list(this.#context.defaultField)));
+    return this.#builder.finish(this.#scanner.readAll(() => this.#list(this.#context.defaultField)));
   }
 
   /** Operators have no precedence: AND makes the clauses on its two sides required, and OR leaves them optional. */
@@ -76,7 +76,7 @@ class FlexibleParser {
     if (next === "(") return this.#group(field);
     let query: Query | undefined;
     if (next === "[" || next === "{") query = this.#range(field, scanner.range(true));
-    else if (next === "/") query = this.#leaves.regex(field, scanner.enclosed(), this.#foldFor(field));
+    else if (next === "/") query = this.#builder.regex(field, scanner.enclosed(), this.#normalizerFor(field));
     else if (next === '"') {
       const text = unescaped(scanner.enclosed());
       const slop = scanner.take("~") ? (scanner.number() ?? scanner.expected("a number after ~")) : 0;
@@ -89,7 +89,7 @@ class FlexibleParser {
       if (mayName && (scanner.peek() === "<" || scanner.peek() === ">")) return this.#comparison(unescaped(word));
       query = this.#word(field, word, start);
     }
-    return this.#leaves.boosted(query, scanner.boost());
+    return this.#builder.boosted(query, scanner.boost());
   }
 
   #group(field: string): Query | undefined {
@@ -104,7 +104,7 @@ class FlexibleParser {
         query = { kind: "boolean", clauses, minimumShould };
       }
     }
-    return this.#leaves.boosted(query, boost);
+    return this.#builder.boosted(query, boost);
   }
 
   #word(field: string, word: string, start: number): Query | undefined {
@@ -112,11 +112,11 @@ class FlexibleParser {
     const isFuzzy = scanner.take("~");
     const closeness = isFuzzy ? this.#closeness() : undefined;
     scanner.mark = start;
-    if (word === "*" && field === "*") return this.#leaves.counted({ kind: "all" });
+    if (word === "*" && field === "*") return this.#builder.counted({ kind: "all" });
     const isWild = firstWildcard(word) >= 0;
     if (!(isWild || isFuzzy) || this.#holdsNumbers(field)) return this.#value(field, unescaped(word), "exact");
-    if (isWild) return this.#leaves.wildcard(field, word, this.#foldFor(field));
-    return this.#leaves.fuzzy(field, this.#foldFor(field)(unescaped(word)), closeness);
+    if (isWild) return this.#builder.wildcard(field, word, this.#normalizerFor(field));
+    return this.#builder.fuzzy(field, this.#normalizerFor(field)(unescaped(word)), closeness);
   }
 
   /** The number after a `~`, unless it only begins a word. */
@@ -130,8 +130,8 @@ class FlexibleParser {
   }
 
   #value(field: string, text: string, mode: MatchMode): Query | undefined {
-    if (this.#holdsNumbers(field)) return this.#leaves.counted(numberTerm(field, this.#readNumber(text)));
-    const query = this.#leaves.analysed(field, text, mode);
+    if (this.#holdsNumbers(field)) return this.#builder.counted(numberTerm(field, this.#readNumber(text)));
+    const query = this.#builder.analysed(field, text, mode);
     if (query?.kind !== "phrase") return query;
     const { kinds } = fieldNamed(field, this.#context.schema);
     if (kinds.includes("text") || !kinds.includes("keyword")) return query;
@@ -153,9 +153,9 @@ class FlexibleParser {
   }
 
   #range(field: string, bounds: Bounds<string>): Query {
-    if (this.#holdsNumbers(field)) return this.#leaves.counted(numberRange(field, bounds, this.#readNumber));
-    const [lower, upper] = [bounds.lower, bounds.upper].map((end) => end && this.#foldFor(field)(end));
-    return this.#leaves.termRange(field, { ...bounds, lower, upper });
+    if (this.#holdsNumbers(field)) return this.#builder.counted(numberRange(field, bounds, this.#readNumber));
+    const [lower, upper] = [bounds.lower, bounds.upper].map((end) => end && this.#normalizerFor(field)(end));
+    return this.#builder.termRange(field, { ...bounds, lower, upper });
   }
 
   #intervalFunction(): FtiError {
@@ -170,7 +170,7 @@ class FlexibleParser {
     return numberTypeOf(fieldNamed(field, this.#context.schema)) !== undefined;
   }
 
-  #foldFor(field: string): Fold {
+  #normalizerFor(field: string): Normalize {
     return (text) => this.#context.analyzers.forField(field).normalize(text);
   }
 }

@@ -4,7 +4,7 @@ import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, fitsWhole, joinedField } fro
 import type { Query } from "../model/query.ts";
 import { decodeStored } from "../model/stored.ts";
 import { bestFragments, type Mark } from "./fragments.ts";
-import { type FieldTargets, type Spend, targetsOf } from "./targets.ts";
+import { type HighlightTerms, type Spend, highlightTermsOf } from "./highlight-terms.ts";
 
 /**
  * Makes a function from a row's stored fields to the fragments of each stored text field: up to `count`, best first,
@@ -17,12 +17,12 @@ export function highlighter(
   { count, length }: { count: number; length: number },
   spend: Spend = () => {},
 ): (stored: string) => Map<string, string[]> {
-  const targets = targetsOf(query);
+  const sought = highlightTermsOf(query);
 
   function fragmentsOf(field: string, texts: string[]): string[] {
     const analyzer = analyzers.forField(field);
-    let marks = targets.get(field)?.marksIn(texts, analyzer, spend) ?? [];
-    const joined = targets.get(joinedField(field));
+    let marks = sought.get(field)?.marksIn(texts, analyzer, spend) ?? [];
+    const joined = sought.get(joinedField(field));
     if (joined && marks.length === 0) marks = wholeValueMarks(texts, joined, spend);
     return bestFragments(texts.join(" "), marks, { count, length, joinsTouching: analyzer.keepsWordsFirst });
   }
@@ -48,11 +48,11 @@ export function highlighter(
 }
 
 /** A value can match as a whole though none of its words does, as `Lord of War` does for `lordofwar`. */
-function wholeValueMarks(values: string[], targets: FieldTargets, spend: Spend): Mark[] {
+function wholeValueMarks(values: string[], sought: HighlightTerms, spend: Spend): Mark[] {
   const marks: Mark[] = [];
   let start = 0;
   for (const value of values) {
-    const weight = fitsWhole(value) ? targets.weightOf(joinedWords(value), spend) : undefined;
+    const weight = fitsWhole(value) ? sought.weightOf(joinedWords(value), spend) : undefined;
     // Lower weights are rewards, which a row earns only once it matches in some other way.
     if (weight !== undefined && weight >= 1) marks.push({ start, end: start + value.length, weight });
     start += value.length + 1;

@@ -3,7 +3,7 @@ import { isFtiError } from "../model/errors.ts";
 import type { BooleanQuery, Query } from "../model/query.ts";
 import type { ParseContext, ParsedQuery } from "./context.ts";
 import { fieldNamed, type FieldRef } from "./fields.ts";
-import { Leaves } from "./leaves.ts";
+import { QueryBuilder } from "./query-builder.ts";
 import { LIMITS } from "./limits.ts";
 import { spelledAsStem, stemsOfCompletions } from "./prefix-stems.ts";
 import { valueQuery } from "./values.ts";
@@ -34,14 +34,14 @@ export function parsePlain(text: string, context: ParseContext, options: { typos
 
 class PlainParser {
   readonly #context: ParseContext;
-  readonly #leaves: Leaves;
+  readonly #builder: QueryBuilder;
   readonly #field: FieldRef;
   /** The terms of the loose words, in order. `isJoined` marks a character that was typed right after another. */
   readonly #terms: { term: string; isJoined: boolean }[] = [];
 
   constructor(context: ParseContext) {
     this.#context = context;
-    this.#leaves = new Leaves(context);
+    this.#builder = new QueryBuilder(context);
     this.#field = fieldNamed(context.defaultField, context.schema);
   }
 
@@ -56,13 +56,13 @@ class PlainParser {
     } catch (thrown) {
       if (!isFtiError(thrown, "limit_exceeded")) throw thrown;
     }
-    if (clauses.every((clause) => clause.occur === "mustNot")) return this.#leaves.finish();
+    if (clauses.every((clause) => clause.occur === "mustNot")) return this.#builder.finish();
     for (const query of this.#closePairs()) clauses.push({ occur: "should", query });
-    return this.#leaves.finish(clauses.length === 1 ? clauses[0].query : { kind: "boolean", clauses });
+    return this.#builder.finish(clauses.length === 1 ? clauses[0].query : { kind: "boolean", clauses });
   }
 
   #phrase(text: string): Query | undefined {
-    return valueQuery(this.#leaves, this.#field, text, { slop: 0 });
+    return valueQuery(this.#builder, this.#field, text, { slop: 0 });
   }
 
   #word(word: string, isExcluded: boolean): Query | undefined {
@@ -72,8 +72,8 @@ class PlainParser {
     if (text === "") return undefined;
     if (end < word.length && end <= LIMITS.patternLength / 2) return this.#prefix(text, isExcluded);
     if (isExcluded) return this.#phrase(text);
-    const query = valueQuery(this.#leaves, this.#field, text, "loose");
-    const tokens = this.#leaves.tokens(this.#field.name, text);
+    const query = valueQuery(this.#builder, this.#field, text, "loose");
+    const tokens = this.#builder.tokens(this.#field.name, text);
     const words = tokens.filter((token, i) => token.position !== tokens[i - 1]?.position);
     if (words.length === tokens.length || this.#context.analyzers.forField(this.#field.name).keepsWordsFirst) {
       for (const [i, { term, end }] of words.entries())
@@ -84,25 +84,25 @@ class PlainParser {
 
   /** Only the last of the text's words is a prefix. It also matches the words that it begins by their stems, which may be shorter. */
   #prefix(text: string, isExcluded: boolean): Query | undefined {
-    const leaves = this.#leaves;
+    const builder = this.#builder;
     const { name } = this.#field;
-    const tokens = leaves.tokens(name, text);
+    const tokens = builder.tokens(name, text);
     const start = lastWordStart(text, tokens);
-    if (start === text.length) return leaves.analysed(name, text, "exact", tokens);
+    if (start === text.length) return builder.analysed(name, text, "exact", tokens);
 
     const analyzer = this.#context.analyzers.forField(name);
     const own = tokens.filter((token) => token.start >= start);
     const pattern = spelledAsStem(analyzer.normalize(text.slice(start)), own[0]?.term);
-    const prefix = leaves.prefix(name, pattern);
+    const prefix = builder.prefix(name, pattern);
     const shorter = stemsOfCompletions(pattern, analyzer)
       .filter((stem) => !own.some(({ term }) => term === stem))
-      .map((term) => leaves.counted({ kind: "term", field: name, term }));
+      .map((term) => builder.counted({ kind: "term", field: name, term }));
     if (!own.every((token) => token.term.startsWith(pattern)))
-      shorter.unshift(leaves.analysed(name, text, { slop: 0 }, own)!);
+      shorter.unshift(builder.analysed(name, text, { slop: 0 }, own)!);
     const queries = [prefix, ...shorter.map((query): Query => ({ kind: "constant", query }))];
     const last: Query = queries.length === 1 ? prefix : { kind: "best", queries };
     const earlier = tokens.filter((token) => token.start < start);
-    const before = leaves.analysed(name, text, isExcluded ? { slop: 0 } : "exact", earlier);
+    const before = builder.analysed(name, text, isExcluded ? { slop: 0 } : "exact", earlier);
     if (!before) return last;
     const occur = isExcluded || this.#context.defaultOperator === "AND" ? "must" : "should";
     return { kind: "boolean", clauses: [before, last].map((query) => ({ occur, query })) };

@@ -42,7 +42,7 @@ export function unescaped(raw: string): string {
 export class Scanner {
   readonly text: string;
   at = 0;
-  /** Where the piece last looked at begins: the place that an error names. */
+  /** Where the piece last looked at begins: the position that an error names. */
   mark = 0;
   readonly #enders: Uint8Array;
   #depth = 0;
@@ -53,7 +53,7 @@ export class Scanner {
     this.#enders = enders;
   }
 
-  /** Runs a parser over the whole text, adding the place to its errors. */
+  /** Runs a parser over the whole text, adding the position to its errors. */
   readAll<Result>(parse: () => Result): Result {
     try {
       const result = parse();
@@ -109,7 +109,7 @@ export class Scanner {
     return end;
   }
 
-  /** What stands between the next character, a quote or a slash, and its twin. Escapes are kept. */
+  /** What stands between the next character, a quote or a slash, and the one that closes it. Escapes are kept. */
   enclosed(): string {
     const opener = this.peek();
     const end = closingOf(this.text, this.at);

@@ -8,7 +8,7 @@ import { mapChildren } from "../model/query-tree.ts";
 import type { SlicedHighlights } from "../model/search.ts";
 import { decodeStored } from "../model/stored.ts";
 import type { Mark } from "./fragments.ts";
-import { type Spend, targetsOf } from "./targets.ts";
+import { type Spend, highlightTermsOf } from "./highlight-terms.ts";
 
 /** Lucene looks no further into a value. */
 const ANALYSED_LENGTH = 50 * 1024;
@@ -38,10 +38,10 @@ export function slicedHighlighter(
   options: SlicedHighlights,
   spend: Spend = () => {},
 ): (stored: string) => Map<string, string[]> {
-  const targets = targetsOf(inAnyField(query)).get(ANY_FIELD);
+  const sought = highlightTermsOf(inAnyField(query)).get(ANY_FIELD);
   const fragmentsOf = (value: string, analyzer: Analyzer): string[] => {
     const analysed = value.slice(0, ANALYSED_LENGTH + LONGEST_WORD);
-    const marks = targets?.tokenMarksIn([analysed], analyzer, spend) ?? [];
+    const marks = sought?.tokenMarksIn([analysed], analyzer, spend) ?? [];
     if (marks.length === 0) return [];
     const tokens = tokensOf(analyzer, analysed).filter(({ start }) => start < ANALYSED_LENGTH);
     return bestSlices(slicesOf(value, tokens, weightsOf(tokens, marks), options), options.count);

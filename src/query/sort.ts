@@ -4,7 +4,7 @@ import type { Schema } from "../model/row.ts";
 import type { SortKey } from "../model/search.ts";
 import { fieldNamed, numberTypeOf, readField, TYPES_HINT } from "./fields.ts";
 import { LIMITS, shown } from "./limits.ts";
-import { readPoint } from "./places.ts";
+import { readPoint } from "./geo.ts";
 
 /** An entry of a reply's `sort_order`. Score and document order have no `field`. */
 export interface SortDescription {

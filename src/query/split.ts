@@ -1,12 +1,12 @@
 import { checkLength, LIMITS, overLimit } from "./limits.ts";
 import { closingOf } from "./scanner.ts";
 
-/** The rest of a place term. A comma that a number does not follow ends it, once it has three parts. */
-const PLACE = /\.(?:near|within):\s*(?=[^\s"])[^\s(),]*(?:,[^\s(),]*){0,2}(?:,[+\-.]*\d[^\s(),]*){0,8}/y;
+/** The rest of a `near` or `within` term. Its first two commas are its own, and so is any later one before a number. */
+const GEO_TERM = /\.(?:near|within):\s*(?=[^\s"])[^\s(),]*(?:,[^\s(),]*){0,2}(?:,[+\-.]*\d[^\s(),]*){0,8}/y;
 
 /**
  * The queries in one `q`, which commas separate unless they are escaped or stand in quotes, brackets, a regex or a
- * place. Commas at the end are ignored. There is always at least one query.
+ * geo term. Commas at the end are ignored. There is always at least one query.
  */
 export function splitQueries(text: string): string[] {
   checkLength(text);
@@ -23,7 +23,7 @@ export function splitQueries(text: string): string[] {
   return queries;
 }
 
-/** What is never closed takes the rest of the text, so that the parser reports it. */
+/** A quote or bracket that is never closed takes the rest of the text, so that the parser reports it. */
 function nextComma(text: string, start: number): number {
   let groups = 0;
   let ranges = 0;
@@ -40,8 +40,8 @@ function nextComma(text: string, start: number): number {
     else if (symbol === ")") groups--;
     else if (symbol === "," && groups === 0) return i;
     else if (symbol === ".") {
-      PLACE.lastIndex = i;
-      if (PLACE.test(text)) i = PLACE.lastIndex - 1;
+      GEO_TERM.lastIndex = i;
+      if (GEO_TERM.test(text)) i = GEO_TERM.lastIndex - 1;
     }
   }
   return -1;

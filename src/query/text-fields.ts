@@ -4,9 +4,9 @@ import { ALL_TEXT, type DeclaredField, declarationOf, MAX_WEIGHT } from "../mode
 import { mapChildren } from "../model/query-tree.ts";
 import type { Query } from "../model/query.ts";
 import type { Schema } from "../model/row.ts";
+import type { Refuse } from "../model/selector.ts";
 import { shown } from "./limits.ts";
 import { parseDecimal } from "./numbers.ts";
-import type { Complaint } from "./places.ts";
 
 export interface TextField {
   name: string;
@@ -27,7 +27,7 @@ export function textFieldsOf({ fields }: { fields?: readonly DeclaredField[] }, 
 }
 
 /** Reads `title^3,cast.name`. A field that no row has is left out, and one with no `^` keeps the weight in `known`. */
-export function readTextFields(list: string[], known: TextField[], schema: Schema, complain: Complaint): TextField[] {
+export function readTextFields(list: string[], known: TextField[], schema: Schema, refuse: Refuse): TextField[] {
   const chosen = new Map<string, TextField>();
   for (const item of list) {
     const caret = schema.has(item) ? -1 : item.lastIndexOf("^");
@@ -37,10 +37,10 @@ export function readTextFields(list: string[], known: TextField[], schema: Schem
         ? (known.find((field) => field.name === name)?.weight ?? 1)
         : parseDecimal(item.slice(caret + 1).trim());
     if (weight === undefined || !(weight > 0 && weight <= MAX_WEIGHT)) {
-      throw complain(`has ${shown(item)}, whose weight is not a number above 0 and up to ${MAX_WEIGHT}`);
+      throw refuse(`has ${shown(item)}, whose weight is not a number above 0 and up to ${MAX_WEIGHT}`);
     }
     if (schema.get(name)?.includes("text")) chosen.set(name, { name, weight });
-    else if (schema.has(name)) throw complain(`names ${shown(name)}, which is not text`, "Filter on it with selector.");
+    else if (schema.has(name)) throw refuse(`names ${shown(name)}, which is not text`, "Filter on it with selector.");
   }
   return [...chosen.values()];
 }

@@ -6,7 +6,7 @@ import { MAX_GRAM_BYTES, MAX_GRAMS } from "../../src/analysis/filters/ngram.ts";
 import { rewriting } from "../../src/analysis/filters/rewrite.ts";
 import { forEachDictionaryWord } from "../../src/analysis/tokenizers/dictionary.ts";
 import { anyWordOf, either, oneOrMore, optional, sequence } from "../../src/analysis/tokenizers/grammar.ts";
-import { Scanner } from "../../src/analysis/tokenizers/scanner.ts";
+import { GrammarScanner } from "../../src/analysis/tokenizers/scanner.ts";
 import { standardTokenizer } from "../../src/analysis/tokenizers/standard.ts";
 import { wordScanner } from "../../src/analysis/tokenizers/word-rules.ts";
 import { TokenBuffer } from "../../src/analysis/tokens.ts";
@@ -85,7 +85,7 @@ describe("the scanner", () => {
     for (let seed = 0; seed < 200; seed++) {
       const random = seeded(seed);
       const rules = [0, 1].map(() => randomPattern(random, 3));
-      const scanner = new Scanner({ first: rules[0][0], second: rules[1][0] });
+      const scanner = new GrammarScanner({ first: rules[0][0], second: rules[1][0] });
       const ruleOf = (text) => rules.findIndex(([, source]) => new RegExp(`^${source}$`).test(text));
       for (const text of random.list(20, 20, () => random.list(0, 7, () => random.pick("abc")).join(""))) {
         let end = text.length;
@@ -97,7 +97,7 @@ describe("the scanner", () => {
   });
 
   test("looks only so far for a longer match, which keeps it linear", () => {
-    const scanner = new Scanner({ word: sequence("a", optional(oneOrMore("-"), "a")) });
+    const scanner = new GrammarScanner({ word: sequence("a", optional(oneOrMore("-"), "a")) });
     expect(scanner.match(`a${"-".repeat(200)}a`, 0, Infinity)).toBe(202);
     expect(scanner.match(`a${"-".repeat(300)}a`, 0, Infinity)).toBe(1);
   });

@@ -10,22 +10,22 @@ import {
   either,
   oneOrMore,
   optional,
-  type Pattern,
+  type Grammar,
   separated,
   sequence,
 } from "../tokenizers/grammar.ts";
-import { Scanner } from "../tokenizers/scanner.ts";
+import { GrammarScanner } from "../tokenizers/scanner.ts";
 import { SpanWriter, type Tokenizer } from "../tokenizers/spans.ts";
 import type { UnicodeVersion } from "../tokenizers/word-rules.ts";
 import { porterStem } from "./english.ts";
 
 /** A `run` goes to the dictionary and a `word` is a token. A `gap` only takes a position. */
-type Rules = Record<"run" | "word" | "gap", Pattern>;
+type Rules = Record<"run" | "word" | "gap", Grammar>;
 
 function dictionaryTokenizer(locale: string, rules: Rules): Tokenizer {
   const segmenter = new Intl.Segmenter(locale, { granularity: "word" });
-  const scanner = new Scanner(rules);
-  const runs = new Scanner({ run: rules.run });
+  const scanner = new GrammarScanner(rules);
+  const runs = new GrammarScanner({ run: rules.run });
   const writer = new SpanWriter({ keepCase: true });
   return (text, out) => {
     out.clear();
@@ -51,7 +51,7 @@ const marked = (base: RegExp) => sequence(base, anyNumberOf(/[\p{Mn}\p{Me}\p{Cf}
 const IDEOGRAPHIC = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}ー\uff70\uff9e\uff9f]/u;
 
 /** Outside Thai script, words are those of Java's `BreakIterator`, which keeps `e-mail` and `50%` whole. */
-function javaWords(): Pattern {
+function javaWords(): Grammar {
   const letter = marked(new RegExp(`(?!\\p{Script=Thai}|${IDEOGRAPHIC.source})\\p{L}`, "u"));
   const letters = oneOrMore(letter, anyNumberOf(marked(/\p{Mc}/u)));
   const word = separated(letters, /[\p{Pd}\u2027"'.]/u);

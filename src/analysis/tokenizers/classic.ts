@@ -2,7 +2,7 @@
 import { readCharacterClasses } from "../data.ts";
 import type { TokenBuffer } from "../tokens.ts";
 import { anyNumberOf, either, oneOrMore, optional, separated, sequence } from "./grammar.ts";
-import { Scanner } from "./scanner.ts";
+import { GrammarScanner } from "./scanner.ts";
 import { MAX_TOKEN_LENGTH, SpanWriter } from "./spans.ts";
 
 const classes = readCharacterClasses("3.0");
@@ -15,7 +15,7 @@ const punctuation = /[-_/.,]/;
 /** Every second part has a digit. */
 const alternating = separated(numbered, sequence(punctuation, part, punctuation));
 
-const scanner = new Scanner({
+const scanner = new GrammarScanner({
   contraction: sequence(letters, oneOrMore("'", letters)),
   acronym: sequence(letter, ".", oneOrMore(letter, ".")),
   word: either(

@@ -1,7 +1,7 @@
 // Unicode's words, except that URLs (RFC 3986) and e-mail addresses (RFC 5321) stay whole.
 import { readWords } from "../data.ts";
 import { anyNumberOf, anyWordOf, either, oneOrMore, optional, separated, sequence } from "./grammar.ts";
-import { Scanner } from "./scanner.ts";
+import { GrammarScanner } from "./scanner.ts";
 import { SpanWriter, type Tokenizer } from "./spans.ts";
 import { type UnicodeVersion, wordRules } from "./word-rules.ts";
 
@@ -49,13 +49,13 @@ export function emailTokenizer(version: UnicodeVersion): Tokenizer {
   const writer = new SpanWriter({ keepCase: true });
   const others = { mailto: sequence(MAILTO, ":", address), address, ...wordRules(version) };
   // A bare host name counts only if no word goes on after it: `example.community-hall` holds none.
-  const scanner = new Scanner({
+  const scanner = new GrammarScanner({
     url,
     hostAndNext: sequence(publicHost, new RegExp(`[^${IN_WORD.source.slice(1)}`, "u")),
     falseHost: sequence(publicHost, IN_WORD),
     ...others,
   });
-  const withoutUrls = new Scanner(others);
+  const withoutUrls = new GrammarScanner(others);
 
   function tokenEnd(text: string, start: number): number {
     let end = scanner.match(text, start);

@@ -1,7 +1,7 @@
-import type { Pattern } from "./grammar.ts";
+import type { Grammar } from "./grammar.ts";
 import { MAX_TOKEN_LENGTH } from "./spans.ts";
 
-/** A place in the grammar. It leads on to `next`, by a character that passes `test` or, without one, freely. */
+/** A state of the grammar's nondeterministic automaton. It leads to `next` by a character that passes `test`, or with no test by none. */
 interface Node {
   test?: number;
   next: number[];
@@ -16,7 +16,7 @@ const NO_RULE = -1;
  * Finds the longest match of a set of rules, of equal matches the earlier rule's, and never backtracks.
  * It is a deterministic automaton whose states are built when text first reaches them.
  */
-export class Scanner<Rule extends string> {
+export class GrammarScanner<Rule extends string> {
   readonly #rules: Rule[];
   /** The first nodes stand for the ends of the rules, in order. */
   readonly #nodes: Node[];
@@ -35,7 +35,7 @@ export class Scanner<Rule extends string> {
   readonly #moves: number[][] = [];
   #matched = NO_RULE;
 
-  constructor(rules: Record<Rule, Pattern>) {
+  constructor(rules: Record<Rule, Grammar>) {
     this.#rules = Object.keys(rules) as Rule[];
     this.#nodes = this.#rules.map(() => ({ next: [] }));
     const entries = this.#rules.map((rule, end) => this.#compile(rules[rule], end));
@@ -82,7 +82,7 @@ export class Scanner<Rule extends string> {
   }
 
   /** Adds nodes that match the pattern and then lead to `exit`, and returns the first of them. */
-  #compile(pattern: Pattern, exit: number): number {
+  #compile(pattern: Grammar, exit: number): number {
     const add = (node: Node) => this.#nodes.push(node) - 1;
     if (typeof pattern === "string")
       return this.#compile({ sequence: [...pattern].map((c) => this.#literal(c)) }, exit);
@@ -124,7 +124,7 @@ export class Scanner<Rule extends string> {
     return (this.#moves[state][kind] = this.#stateOf(reached));
   }
 
-  /** The state that stands for these nodes and all that they freely lead to. */
+  /** The state that stands for these nodes and all that they lead to without a character. */
   #stateOf(entries: number[]): number {
     const reached = new Set(entries);
     for (const node of reached) {

@@ -1,8 +1,8 @@
 // The words of Unicode Standard Annex #29, with Lucene's additions: each ideograph and each hiragana is a word, and so
 // is a run of a script that is written without spaces, such as Thai.
 import { readCharacterClasses } from "../data.ts";
-import { anyNumberOf, either, oneOrMore, optional, type Pattern, separated, sequence } from "./grammar.ts";
-import { Scanner } from "./scanner.ts";
+import { anyNumberOf, either, oneOrMore, optional, type Grammar, separated, sequence } from "./grammar.ts";
+import { GrammarScanner } from "./scanner.ts";
 
 /** Lucene 4.10 follows Unicode 6.3. Lucene 9 follows 12.1, and makes tokens of emoji too. */
 export type UnicodeVersion = "6.3" | "12.1";
@@ -10,9 +10,9 @@ export type UnicodeVersion = "6.3" | "12.1";
 /** `hangul` and `katakana` are words of that script alone. */
 export type WordRule = "emoji" | "hangul" | "katakana" | "word" | "ideograph";
 
-export function wordRules(version: UnicodeVersion): Record<WordRule, Pattern> {
+export function wordRules(version: UnicodeVersion): Record<WordRule, Grammar> {
   const classes = readCharacterClasses(version);
-  const marked = (base: Pattern) => sequence(base, anyNumberOf(classes.mark));
+  const marked = (base: Grammar) => sequence(base, anyNumberOf(classes.mark));
   const connector = marked(classes.connector);
   const hebrew = marked(classes.hebrew);
   const katakana = oneOrMore(marked(classes.katakana));
@@ -34,7 +34,7 @@ export function wordRules(version: UnicodeVersion): Record<WordRule, Pattern> {
 }
 
 /** The sequences of Unicode Technical Standard #51: joined pictures, tagged flags, keycaps and pairs of flag letters. */
-function emoji({ mark, pictograph, modifierBase }: Record<string, RegExp>): Pattern {
+function emoji({ mark, pictograph, modifierBase }: Record<string, RegExp>): Grammar {
   const marks = anyNumberOf(new RegExp(`(?![\ufe0e\ufe0f])${mark.source}`, "u"));
   const joiner = "\u200d";
   const asEmoji = optional("\ufe0f");
@@ -51,8 +51,8 @@ function emoji({ mark, pictograph, modifierBase }: Record<string, RegExp>): Patt
   );
 }
 
-const scanners: Partial<Record<UnicodeVersion, Scanner<WordRule>>> = {};
+const scanners: Partial<Record<UnicodeVersion, GrammarScanner<WordRule>>> = {};
 
-export function wordScanner(version: UnicodeVersion): Scanner<WordRule> {
-  return (scanners[version] ??= new Scanner(wordRules(version)));
+export function wordScanner(version: UnicodeVersion): GrammarScanner<WordRule> {
+  return (scanners[version] ??= new GrammarScanner(wordRules(version)));
 }

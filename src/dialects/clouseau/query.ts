@@ -5,7 +5,7 @@ import type { Bounds, NumberRangeQuery, Query } from "../../model/query.ts";
 import { asWritten, ClassicParser, lowerCase } from "../../query/classic.ts";
 import type { ParseContext } from "../../query/context.ts";
 import { fieldNamed, type FieldRef } from "../../query/fields.ts";
-import { firstWildcard, type Fold, NOTHING, type MatchMode } from "../../query/leaves.ts";
+import { firstWildcard, type Normalize, NOTHING, type MatchMode } from "../../query/query-builder.ts";
 import { numberTerm } from "../../query/numbers.ts";
 import { parseJavaDouble } from "./java-double.ts";
 
@@ -56,14 +56,14 @@ class ClouseauParser extends ClassicParser {
   protected override value(field: FieldRef, text: string, mode: MatchMode): Query | undefined {
     const number = typeof mode === "object" ? undefined : parseJavaDouble(text);
     if (number === undefined) return this.#text(field, text, mode);
-    const asNumber = this.leaves.counted(Number.isFinite(number) ? numberTerm(field.name, number) : NOTHING);
-    const asText = holdsText(field) ? this.leaves.analysed(field.name, text, mode) : undefined;
+    const asNumber = this.builder.counted(Number.isFinite(number) ? numberTerm(field.name, number) : NOTHING);
+    const asText = holdsText(field) ? this.builder.analysed(field.name, text, mode) : undefined;
     if (!asText) return asNumber;
     return holdsNumbers(field) ? { kind: "best", queries: [asNumber, asText] } : asText;
   }
 
   #text({ name, kinds }: FieldRef, text: string, mode: MatchMode): Query | undefined {
-    const analysed = this.leaves.analysed(name, text, mode);
+    const analysed = this.builder.analysed(name, text, mode);
     // A boolean is indexed as it is written, but a stemmer would look for "fals".
     const isAltered = analysed?.kind !== "term" || analysed.term !== text;
     if ((text === "true" || text === "false") && isAltered && kinds.includes("keyword")) {
@@ -74,25 +74,25 @@ class ClouseauParser extends ClassicParser {
   }
 
   protected override wildcard(field: FieldRef, word: string): Query {
-    if (word === "*" && field.name === "*") return this.leaves.counted({ kind: "all" });
+    if (word === "*" && field.name === "*") return this.builder.counted({ kind: "all" });
     if (firstWildcard(word) === 0 && !this.context.allowLeadingWildcard) {
       throw new FtiError("bad_query", "'*' or '?' not allowed as first character in WildcardQuery", {
         hint: "A regex such as /.*word/ may begin with anything. The setting allowLeadingWildcard=true permits wildcards too.",
       });
     }
-    return this.leaves.wildcard(field.name, word, this.foldFor(field));
+    return this.builder.wildcard(field.name, word, this.normalizerFor(field));
   }
 
   protected override range(field: FieldRef, bounds: Bounds<string>): Query {
     const numbers = numberBoundsOf(bounds);
     // Among numbers, digits that compare as text would only add wrong rows: "10" lies between "1" and "5".
     if (numbers && !coversEveryValue(bounds) && (holdsNumbers(field) || !holdsText(field))) {
-      return this.leaves.counted({ kind: "numberRange", field: field.name, ...numbers });
+      return this.builder.counted({ kind: "numberRange", field: field.name, ...numbers });
     }
-    const fold = this.foldFor(field);
+    const fold = this.normalizerFor(field);
     const textOf = (end: string | undefined, openEnd: number): string | undefined =>
       end === undefined || (numbers && parseJavaDouble(end) === openEnd) ? undefined : fold(end);
-    const texts = this.leaves.termRange(field.name, {
+    const texts = this.builder.termRange(field.name, {
       ...bounds,
       lower: textOf(bounds.lower, -Infinity),
       upper: bounds.upper === MANGO_LAST_STRING ? undefined : textOf(bounds.upper, Infinity),
@@ -101,7 +101,7 @@ class ClouseauParser extends ClassicParser {
     return { kind: "best", queries: [texts, anyNumber(field.name)] };
   }
 
-  protected override foldFor({ name }: FieldRef): Fold {
+  protected override normalizerFor({ name }: FieldRef): Normalize {
     return this.context.analyzers.forField(name) === keyword ? asWritten : lowerCase;
   }
 }

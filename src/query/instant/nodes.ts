@@ -1,6 +1,6 @@
 /** Short ways to write the nodes that the instant parser makes many of. */
 import type { PhraseQuery, Query, SpellingsQuery } from "../../model/query.ts";
-import { NOTHING } from "../leaves.ts";
+import { NOTHING } from "../query-builder.ts";
 
 export function bestOf(queries: Query[]): Query {
   return queries.length > 1 ? { kind: "best", queries } : (queries[0] ?? NOTHING);

@@ -8,7 +8,7 @@ import { joinedField } from "../../model/helper-fields.ts";
 import type { BooleanQuery, Query } from "../../model/query.ts";
 import type { Schema } from "../../model/row.ts";
 import type { ParsedQuery } from "../context.ts";
-import { NOTHING } from "../leaves.ts";
+import { NOTHING } from "../query-builder.ts";
 import type { TextField } from "../text-fields.ts";
 import { AnalysedWords, FieldMatches } from "./field-matches.ts";
 import { allOf, bestOf, scoring } from "./nodes.ts";

@@ -27,10 +27,10 @@ export const NOTHING: Query = { kind: "none" };
 export type MatchMode = "loose" | "exact" | { slop: number };
 
 /** Changes the letters of a wildcard, prefix, fuzzy or regex term as the dialect does. */
-export type Fold = (text: string) => string;
+export type Normalize = (text: string) => string;
 
 /** Makes the nodes of one query, and holds it to the limits. Undefined stands for a clause with no words left in it. */
-export class Leaves {
+export class QueryBuilder {
   readonly #context: ParseContext;
   #clauses = 0;
   #expansions = 0;
@@ -101,18 +101,18 @@ export class Leaves {
   }
 
   /** A word, still escaped, that has wildcards. One whose only wildcard is a final `*` is a prefix. */
-  wildcard(field: string, raw: string, fold: Fold): Query {
+  wildcard(field: string, raw: string, normalize: Normalize): Query {
     checkPatternLength(raw);
     const first = firstWildcard(raw);
     if (first === 0 && !this.#context.allowLeadingWildcard) {
       throw badQuery(`${shown(raw)} starts with a wildcard`, "The setting allowLeadingWildcard=true permits this.");
     }
     if (first > 0 && first === raw.length - 1 && raw[first] === "*") {
-      return this.prefix(field, fold(unescaped(raw.slice(0, first))));
+      return this.prefix(field, normalize(unescaped(raw.slice(0, first))));
     }
-    // Folding can make a wildcard of another character, such as a full-width star.
+    // Normalizing can turn another character, such as a full-width star, into a wildcard, which is escaped again.
     const pattern = raw.replace(/\\[^]|[^\\*?]+/gu, (piece) =>
-      piece[0] === "\\" ? `\\${fold(piece.slice(1))}` : fold(piece).replace(/[\\*?]/g, "\\$&"),
+      piece[0] === "\\" ? `\\${normalize(piece.slice(1))}` : normalize(piece).replace(/[\\*?]/g, "\\$&"),
     );
     return this.expanding({ kind: "wildcard", field, pattern });
   }
@@ -122,10 +122,10 @@ export class Leaves {
     return this.expanding({ kind: "prefix", field, pattern });
   }
 
-  regex(field: string, source: string, fold: Fold): Query {
+  regex(field: string, source: string, normalize: Normalize): Query {
     checkPatternLength(source);
-    // Folded, \D, \S and \W would turn into their opposites.
-    const pattern = source.replace(/\\[^]|[^\\]+/gu, (piece) => (/^\\[DSW]$/.test(piece) ? piece : fold(piece)));
+    // Lower-cased, \D, \S and \W would turn into their opposites.
+    const pattern = source.replace(/\\[^]|[^\\]+/gu, (piece) => (/^\\[DSW]$/.test(piece) ? piece : normalize(piece)));
     regexPattern(pattern);
     return this.expanding({ kind: "regex", field, pattern });
   }
@@ -195,7 +195,7 @@ function slotsOf(tokens: Token[]): PhraseQuery["slots"] {
   return slots;
 }
 
-/** Boosts below 1 are left out, since a backend may apply boosts in any order. */
+/** The greatest product of nested boosts. Those below 1 count as 1, since a back end may multiply them in last. */
 function greatestBoost(query: Query): number {
   const below = childrenOf(query).reduce((greatest, child) => Math.max(greatest, greatestBoost(child)), 1);
   return query.kind === "boost" ? Math.max(1, query.boost) * below : below;

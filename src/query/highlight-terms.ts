@@ -17,22 +17,22 @@ const MOST_MISSES = 20_000;
 const buffer = new TokenBuffer();
 
 /** What a query looks for in each field, leaving out what it excludes. */
-export function targetsOf(root: Query): Map<string, FieldTargets> {
-  const targets = new Map<string, FieldTargets>();
+export function highlightTermsOf(root: Query): Map<string, HighlightTerms> {
+  const sought = new Map<string, HighlightTerms>();
   const visit = (query: Query, weight: number): void => {
     if (query.kind === "boolean") {
       for (const clause of query.clauses) if (clause.occur !== "mustNot") visit(clause.query, weight);
     } else if ("field" in query) {
-      if (!targets.has(query.field)) targets.set(query.field, new FieldTargets());
-      targets.get(query.field)!.add(query, weight);
+      if (!sought.has(query.field)) sought.set(query.field, new HighlightTerms());
+      sought.get(query.field)!.add(query, weight);
     } else for (const child of childrenOf(query)) visit(child, query.kind === "boost" ? weight * query.boost : weight);
   };
   visit(root, 1);
-  return targets;
+  return sought;
 }
 
 /** The terms, patterns and phrases sought in one field, each with the boost of its clause. */
-export class FieldTargets {
+export class HighlightTerms {
   readonly #terms = new Map<string, number>();
   readonly #patterns: { matches: (term: string) => boolean; weight: number }[] = [];
   readonly #phrases: { phrase: PhraseQuery; weight: number }[] = [];
