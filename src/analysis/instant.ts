@@ -10,7 +10,12 @@ export const STEM_MARK = "~";
 /** `joinedWords` is cut to this many UTF-16 units. */
 export const LONGEST_JOINED = 64;
 
-export const instant: Analyzer = { tokenize: instantTokenizer, normalize: foldSpelling, keepsWordsFirst: true };
+export const instant: Analyzer = {
+  tokenize: instantTokenizer,
+  normalize: foldSpelling,
+  foldsPatterns: true,
+  keepsWordsFirst: true,
+};
 
 const words = new TokenBuffer();
 const stemmed = new TokenBuffer();

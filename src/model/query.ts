@@ -72,7 +72,7 @@ export interface SpellingsQuery {
   scores: number[];
   prefixScores: number[];
   keepsFirstLetter?: boolean;
-  /** Up to half of this is added for a short field, unless the row has `term` itself. A back end may leave it out. */
+  /** Less than this is added for a short term in a short field, but not for `term` itself. A back end may leave it out. */
   brevity?: number;
   /** Added to the score for one edit, twice for a likely slip and once for a wrong letter: see `slipLikelihood`. */
   slipBonus?: number;

@@ -40,7 +40,11 @@ export function declareInstantTests(servers) {
   });
 
   test("no hit is lost halfway through a word, and a space ends it", async () => {
-    const { ids } = await indexOf(TWO_FIELDS, { a: "The Amazing Spider-Man returns", b: "Part XK-4410", c: "U.S.A. maps" });
+    const { ids } = await indexOf(TWO_FIELDS, {
+      a: "The Amazing Spider-Man returns",
+      b: "Part XK-4410",
+      c: "U.S.A. maps",
+    });
     for (const [id, text] of Object.entries({ a: "amazing spiderman returns", b: "xk4410 part", c: "usa maps" })) {
       for (let length = 1; length <= text.length; length++)
         expect(await ids(text.slice(0, length)), text.slice(0, length)).toContain(id);
@@ -93,7 +97,14 @@ export function declareInstantTests(servers) {
   });
 
   test("a language and synonyms match below what was typed", async () => {
-    const definition = { ...TWO_FIELDS, language: "english", synonyms: [["NYC", "New York"], ["sofa", "couch"]] };
+    const definition = {
+      ...TWO_FIELDS,
+      language: "english",
+      synonyms: [
+        ["NYC", "New York"],
+        ["sofa", "couch"],
+      ],
+    };
     const docs = { a: "New York sofas", b: "NYC couch", c: "York is new", d: "Runs", e: { b: "Running" } };
     const { ids } = await indexOf(definition, docs);
     expect(await ids("nyc")).toBe("b a");
@@ -128,17 +139,31 @@ export function declareInstantTests(servers) {
   test.each(["standard", "porter", "instant", 'perfield:{default:"porter",b:"simple"}'])(
     "an index with a function and %s",
     async (analyzer) => {
-      const index = "function(doc) { if (!doc.t) return; var d = new Document(doc.t); d.add('x', {field: 'b'}); return d; }";
+      const index =
+        "function(doc) { if (!doc.t) return; var d = new Document(doc.t); d.add('x', {field: 'b'}); return d; }";
       const docs = { a: "Anger Management", b: "The Lord of the Rings", c: "Spider-Man", d: "Green sofa" };
       const { ids } = await indexOf({ analyzer, index, synonyms: [["sofa", "couch"]] }, docs);
       for (let length = 1; length <= 10; length++) expect(await ids("management".slice(0, length))).toContain("a");
-      const wanted = { "lord of the": "b", "lord of the r": "b", "spider-m": "c", spiderman: "c", couch: "d", "angre ": "a" };
+      const wanted = {
+        "lord of the": "b",
+        "lord of the r": "b",
+        "spider-m": "c",
+        spiderman: "c",
+        couch: "d",
+        "angre ": "a",
+      };
       for (const [q, id] of Object.entries(wanted)) expect(await ids(q), q).toBe(id);
     },
   );
 
   test("highlights mark what matched, as it was written", async () => {
-    const docs = { a: "Zu\u0308rich & O’Dwyer", b: "The Star Wars story", c: "北京大学", d: "Lord of War", e: "lord, word" };
+    const docs = {
+      a: "Zu\u0308rich & O’Dwyer",
+      b: "The Star Wars story",
+      c: "北京大学",
+      d: "Lord of War",
+      e: "lord, word",
+    };
     const { get } = await indexOf(TWO_FIELDS, docs);
     const wanted = {
       "zurihc odw": "<b>Zu\u0308rich</b> &amp; <b>O’Dwyer</b>",
@@ -155,7 +180,10 @@ export function declareInstantTests(servers) {
   test("the text of files gives highlights, and stays out of the row unless it is asked for", async () => {
     const file = (text) => ({ content_type: "text/plain", data: Buffer.from(text).toString("base64") });
     const _attachments = { "a.txt": file(""), "b.txt": file("A grey"), "c d.txt": file("heron stood") };
-    const { get, ids } = await indexOf({ fields: { t: {}, _attachments: { store: true } } }, { a: { t: "Birds", _attachments } });
+    const { get, ids } = await indexOf(
+      { fields: { t: {}, _attachments: { store: true } } },
+      { a: { t: "Birds", _attachments } },
+    );
     const [row] = (await get({ q: "herron", highlights: 1 })).rows;
     expect(row.highlights).toEqual({ t: [], "_attachments.c d.txt": ["<b>heron</b> stood"] });
     expect(row.fields).toEqual({ t: "Birds" });

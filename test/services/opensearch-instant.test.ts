@@ -31,8 +31,16 @@ test("spellings and pairs score as their twins do", async () => {
   await index.apply({ updates, checkpoint: null });
   for (let round = 0; round < 100; round++) {
     const query = randomTypedQuery(random, { mostPrefixEdits: 1 });
-    const { hits } = await backend.search([index], { query, sort: [], skip: 0, limit: 150, deadline: Date.now() + 60_000 });
-    const expected = rows.map(({ id, words }) => `${id} ${typedScore(query, words)}`).filter((line) => !line.endsWith("NaN"));
+    const { hits } = await backend.search([index], {
+      query,
+      sort: [],
+      skip: 0,
+      limit: 150,
+      deadline: Date.now() + 60_000,
+    });
+    const expected = rows
+      .map(({ id, words }) => `${id} ${typedScore(query, words)}`)
+      .filter((line) => !line.endsWith("NaN"));
     expect(hits.map(({ id, score }) => `${id} ${score}`).sort(), JSON.stringify(query)).toEqual(expected.sort());
   }
 });

@@ -17,7 +17,8 @@ const MOST_COMPLETIONS = 100_000;
 type Slip = (letters: string[], at: number) => string[];
 
 const from = (letters: string[], at: number): string => letters.slice(at).join("");
-const swapped: Slip = (letters, at) => (at + 1 < letters.length ? [letters[at + 1] + letters[at] + from(letters, at + 2)] : []);
+const swapped: Slip = (letters, at) =>
+  at + 1 < letters.length ? [letters[at + 1] + letters[at] + from(letters, at + 2)] : [];
 const anySlip: Slip = (letters, at) => [`(.?|.${letters[at]})${from(letters, at + 1)}`, ...swapped(letters, at)];
 /** These two follow `slipLikelihood`. */
 const wrongLetter: Slip = (letters, at) => (at + 1 < letters.length ? [`.${from(letters, at + 1)}`] : []);
@@ -45,7 +46,10 @@ export function spellingsFilters(query: SpellingsQuery): ScoredFilter[] {
     if (slipped && regex.length <= LONGEST_REGEX) filters.push([{ regexp: { [column]: regex } }, score]);
   };
   if (prefixScores.length > 1) addRegex(anySlip, ".*", prefixScores[1]);
-  for (const [ending, [, oneEdit]] of [["", scores], [".*", prefixScores]] as const) {
+  for (const [ending, [, oneEdit]] of [
+    ["", scores],
+    [".*", prefixScores],
+  ] as const) {
     if (!slipBonus || oneEdit === undefined) continue;
     addRegex(wrongLetter, ending, oneEdit + slipBonus);
     addRegex(likelySlip, ending, oneEdit + 2 * slipBonus);

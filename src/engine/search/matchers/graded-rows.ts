@@ -4,9 +4,10 @@ import type { Matcher, Matches } from "../matcher.ts";
 import type { Searcher } from "../searcher.ts";
 import { RowListMatcher } from "./row-sets.ts";
 
-/** A grade takes three bits. Grade 0 is no match. */
-const GRADE_BITS = 3;
+/** A grade takes six bits, below its row. Grade 0 is no match. */
+const GRADE_BITS = 6;
 const GRADE_MASK = (1 << GRADE_BITS) - 1;
+const MOST_LISTED_ROWS = 2 ** (31 - GRADE_BITS);
 /** Rows are listed until more than one in this many has come, and then every row gets a byte. */
 const SPARSE = 128;
 
@@ -24,7 +25,7 @@ function scoreOf({ scores, brevities, lengths }: Grading, row: number, grade: nu
   return Math.fround(scores[grade] + brevities[grade] * BREVITY[lengths[row]]);
 }
 
-/** Gathers rows in any order, each with a grade from 1 to 7, and keeps each row's highest. */
+/** Gathers rows in any order, each with a grade from 1 to 63, and keeps each row's highest. */
 export class GradedRowGatherer {
   readonly #searcher: Searcher;
   readonly #rowCount: number;
@@ -39,7 +40,7 @@ export class GradedRowGatherer {
 
   add(rows: Int32Array, count: number, grade: number): void {
     const listed = this.#listed;
-    if (!this.#grades && (listed.length + count) * SPARSE <= this.#rowCount) {
+    if (!this.#grades && (listed.length + count) * SPARSE <= this.#rowCount && this.#rowCount <= MOST_LISTED_ROWS) {
       listed.reserve(count);
       for (let i = 0; i < count; i++) listed.values[listed.length++] = (rows[i] << GRADE_BITS) | grade;
       return;
