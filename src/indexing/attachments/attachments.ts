@@ -114,13 +114,13 @@ function withFiles(row: Row, files: ReadonlyMap<string, Extraction>): DocumentWi
     names.add(field.name);
   };
   const described = new Set<string>();
-  for (const { attachment, into, nameInto } of row.attachments ?? []) {
+  for (const { attachment, into, nameInto, textOnly } of row.attachments ?? []) {
     const file = files.get(attachment)!;
     for (const value of textsOf(file)) {
       add({ ...into, value } as StringField | LongField);
       if (nameInto) fields.push({ kind: "stored", name: nameInto, value: attachment });
     }
-    if (!described.has(attachment)) dublinCoreFields(file.metadata).forEach(add);
+    if (!textOnly && !described.has(attachment)) dublinCoreFields(file.metadata).forEach(add);
     described.add(attachment);
   }
   return { fields };
