@@ -2,6 +2,7 @@
 
 export { type CouchOptions, type Server, type ServerOptions, startServer } from "./server/start-server.ts";
 export type {
+  ClouseauIndex,
   DesignDocument,
   FieldDeclaration,
   FieldsIndex,

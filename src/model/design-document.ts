@@ -54,11 +54,19 @@ export interface NouveauIndex {
   field_analyzers?: Record<string, string>;
 }
 
+export interface ClouseauIndex {
+  /** Takes a document, and calls `index(name, value, options)`. In Mango's text indexes it is an object. */
+  index: string | object;
+  /** A name, `{name, stopwords}`, or `{name: "perfield", default, fields}`. `standard` if absent. */
+  analyzer?: string | object;
+}
+
 export interface DesignDocument {
   _id: `_design/${string}`;
   _rev?: string;
   fulltext?: Record<string, FulltextIndex | FieldsIndex>;
   nouveau?: Record<string, NouveauIndex>;
+  indexes?: Record<string, ClouseauIndex>;
   /** Views, filters and whatever else CouchDB reads. */
   [key: string]: unknown;
 }

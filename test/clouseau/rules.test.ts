@@ -28,8 +28,19 @@ describe("what Lucene 4.6.1 made", () => {
     const analyzers = await analyzersOf("standard");
     for (const [q, length, count, text, fragments] of recorded.highlights) {
       const { query } = parseQuery(q, { analyzers, schema, allowLeadingWildcard: false });
-      const highlight = slicedHighlighter(query, analyzers, { fields: ["f"], length, count, preTag: "<", postTag: ">" });
-      expect(highlight(JSON.stringify({ f: text })).get("f").join("|"), q).toBe(fragments);
+      const highlight = slicedHighlighter(query, analyzers, {
+        fields: ["f"],
+        length,
+        count,
+        preTag: "<",
+        postTag: ">",
+      });
+      expect(
+        highlight(JSON.stringify({ f: text }))
+          .get("f")
+          .join("|"),
+        q,
+      ).toBe(fragments);
     }
   });
 });
@@ -64,13 +75,24 @@ test.each([
 });
 
 test.each([
-  ["A", { store: "YES", index: "NOT_ANALYZED_NO_NORMS" }, [{ kind: "keyword", value: "A", store: true, noNorms: true }]],
+  [
+    "A",
+    { store: "YES", index: "NOT_ANALYZED_NO_NORMS" },
+    [{ kind: "keyword", value: "A", store: true, noNorms: true }],
+  ],
   ["A", { index: "whatever", boost: 2, termvector: 1 }, [{ kind: "text", value: "A", boost: 2 }]],
   ["A", { boost: -1, facet: "true" }, [{ kind: "text", value: "A" }]],
   ["A", { index: "no" }, []],
   ["A", [], [{ kind: "text", value: "A" }]],
   [false, { index: false, boost: 2 }, [{ kind: "keyword", value: "false" }]],
-  [3, { facet: true }, [{ kind: "double", value: 3 }, { kind: "double", name: "_whole.f", value: 3 }]],
+  [
+    3,
+    { facet: true },
+    [
+      { kind: "double", value: 3 },
+      { kind: "double", name: "_whole.f", value: 3 },
+    ],
+  ],
   [Infinity, { store: true }, []],
   [null, { store: true }, []],
 ])("index('f', %j, %j)", (value, options, fields) => {
@@ -94,5 +116,8 @@ test.each([
   [{}, /Unknown analyzer \{\}/],
   [{ name: "perfield", fields: { f: { name: { name: "standard" } } } }, /must be a string, not \{"name":"standard"\}/],
 ])("the analyzer %j is refused by name", async (setting, message) => {
-  await expect(analyzersOf(setting)).rejects.toMatchObject({ error: "bad_analyzer", message: expect.stringMatching(message) });
+  await expect(analyzersOf(setting)).rejects.toMatchObject({
+    error: "bad_analyzer",
+    message: expect.stringMatching(message),
+  });
 });

@@ -38,7 +38,12 @@ describe("on a database with no partitions", () => {
     const client = nano(passthrough.href).use(db.name);
     const first = await client.search("d", "i", { q: "fox", sort: "-n", limit: 3, counts: ["parity"] });
     expect([idsOf(first), first.counts]).toEqual(["even:e odd:d even:c", { parity: { Even: 3, Odd: 2 } }]);
-    const second = await client.search("d", "i", { q: "fox", sort: "-n", bookmark: first.bookmark, include_docs: true });
+    const second = await client.search("d", "i", {
+      q: "fox",
+      sort: "-n",
+      bookmark: first.bookmark,
+      include_docs: true,
+    });
     expect(second.rows.map(({ doc }) => doc)).toEqual([await client.get("odd:b"), await client.get("even:a")]);
     await expect(client.search("d", "other", { q: "fox" })).rejects.toMatchObject({ statusCode: 404 });
   });
@@ -62,13 +67,23 @@ describe("on a database with no partitions", () => {
     expect(result).toMatchObject({ totalRows: 2, ranges: { n: { low: 1, high: 0 } } });
     expect(result.rows[0]).toMatchObject({ id: "odd:d", highlights: { default: ["red <em>fox</em>"] } });
     const grouped = await client.postSearch({ ...target, query: "fox", groupField: "parity", groupSort: ["n"] });
-    expect(grouped.result.groups).toMatchObject([{ by: "even", totalRows: 3 }, { by: "odd", totalRows: 2 }]);
+    expect(grouped.result.groups).toMatchObject([
+      { by: "even", totalRows: 3 },
+      { by: "odd", totalRows: 2 },
+    ]);
 
     const info = (await client.getSearchInfo(target)).result;
     const count = expect.any(Number);
     expect(info).toEqual({
       name: "_design/d/i",
-      searchIndex: { docCount: 5, docDelCount: 0, diskSize: count, pendingSeq: count, committedSeq: count, signature: expect.any(String) },
+      searchIndex: {
+        docCount: 5,
+        docDelCount: 0,
+        diskSize: count,
+        pendingSeq: count,
+        committedSeq: count,
+        signature: expect.any(String),
+      },
     });
     expect((await client.getSearchDiskSize(target)).result.searchIndex).toEqual({ diskSize: count });
     expect((await client.postSearchAnalyze({ analyzer: "english", text: "The foxes" })).result.tokens).toEqual(["fox"]);
@@ -84,19 +99,24 @@ describe("on a database with no partitions", () => {
     expect(other.daemon.indexes.status()).toEqual([]);
   });
 
-  test.each([undefined, '"<doc>"', '"-<doc>"', '"<score>"', '["parity<string>","-n"]', '"<distance,n,n,2,2,mi>"', '"nothing<string>"'])(
-    "pages of two give every row once, with the sort %s",
-    async (sort) => {
-      const search = { q: "fox", ...(sort && { sort }) };
-      const rows = [];
-      for (let page = await get({ ...search, limit: 2 }); page.json.rows.length > 0; ) {
-        rows.push(...page.json.rows);
-        page = await get({ ...search, limit: 2, bookmark: page.json.bookmark });
-      }
-      expect(rows).toHaveLength(5);
-      expect(rows).toEqual((await get(search)).json.rows);
-    },
-  );
+  test.each([
+    undefined,
+    '"<doc>"',
+    '"-<doc>"',
+    '"<score>"',
+    '["parity<string>","-n"]',
+    '"<distance,n,n,2,2,mi>"',
+    '"nothing<string>"',
+  ])("pages of two give every row once, with the sort %s", async (sort) => {
+    const search = { q: "fox", ...(sort && { sort }) };
+    const rows = [];
+    for (let page = await get({ ...search, limit: 2 }); page.json.rows.length > 0;) {
+      rows.push(...page.json.rows);
+      page = await get({ ...search, limit: 2, bookmark: page.json.bookmark });
+    }
+    expect(rows).toHaveLength(5);
+    expect(rows).toEqual((await get(search)).json.rows);
+  });
 
   test("a body with no content type is read, and a stop word that finds nothing is explained", async () => {
     expect((await post(fti.url, path, { q: "n:1" })).json.total_rows).toBe(1);
@@ -120,13 +140,20 @@ describe("on a database with no partitions", () => {
     [{ q: "a", bookmark: "g1AAAABweJzLYWBg" }, "bad_request", /^Invalid bookmark/],
     [["a"], "bad_request", /must be a JSON object/],
   ])("%j is refused", async (body, error, reason) => {
-    expect(await post(fti.url, path, body)).toMatchObject({ status: 400, json: { error, reason: expect.stringMatching(reason) } });
+    expect(await post(fti.url, path, body)).toMatchObject({
+      status: 400,
+      json: { error, reason: expect.stringMatching(reason) },
+    });
   });
 
   test("the commands know these indexes, and pass over Mango's", async () => {
-    const run = (...args) => runCommand([...args, "--config", fti.config], { env: { COUCH_FTI_PORT: new URL(fti.url).port } });
+    const run = (...args) =>
+      runCommand([...args, "--config", fti.config], { env: { COUCH_FTI_PORT: new URL(fti.url).port } });
     const checked = JSON.parse((await run("check", db.name, "--json")).stdout);
-    expect(checked.indexes.map(({ index, works }) => [index, works])).toEqual([["d/_nouveau/i", true], ["d/_search/i", true]]);
+    expect(checked.indexes.map(({ index, works }) => [index, works])).toEqual([
+      ["d/_nouveau/i", true],
+      ["d/_search/i", true],
+    ]);
     expect(checked.indexes[1].fields.map(({ name }) => name)).toEqual(["default", "n", "parity"]);
     expect((await run("build", db.name)).stdout).toMatch(/d\/_search\/i: up to date with 5 rows/);
     expect((await run("status")).stdout).toMatch(/d\/_search\/i +current +5/);
@@ -168,19 +195,22 @@ test("a partitioned index is searched by partition, and a global one whole", asy
   expect(found.stdout).toMatch(/^2 rows for fox/);
 });
 
-test.each(["_search", "_nouveau"])("%s outwaits the timeout setting for a build, unless it gives its own", async (word) => {
-  const nouveau = { i: { index: `function (doc) { index("text", "default", doc.text); }` } };
-  const { couch, get } = await startOnFaultyCouch([{ ...design, nouveau }, ...documents], { timeout: 2000 });
-  const feed = Promise.withResolvers<void>();
-  couch.inject(/_changes.*include_docs/, feed.promise);
-  const url = `/db/_design/d/${word}/i?q=fox`;
-  const patient = get(url);
-  await vi.waitFor(() => expect(couch.faultsLeft).toBe(0), 20_000);
-  expect(await get(`${url}&timeout=2000`)).toMatchObject({ status: 503, json: { error: "timeout" } });
-  feed.resolve();
-  const { json } = await patient;
-  expect(json.total_rows ?? json.total_hits).toBe(5);
-});
+test.each(["_search", "_nouveau"])(
+  "%s outwaits the timeout setting for a build, unless it gives its own",
+  async (word) => {
+    const nouveau = { i: { index: `function (doc) { index("text", "default", doc.text); }` } };
+    const { couch, get } = await startOnFaultyCouch([{ ...design, nouveau }, ...documents], { timeout: 2000 });
+    const feed = Promise.withResolvers<void>();
+    couch.inject(/_changes.*include_docs/, feed.promise);
+    const url = `/db/_design/d/${word}/i?q=fox`;
+    const patient = get(url);
+    await vi.waitFor(() => expect(couch.faultsLeft).toBe(0), 20_000);
+    expect(await get(`${url}&timeout=2000`)).toMatchObject({ status: 503, json: { error: "timeout" } });
+    feed.resolve();
+    const { json } = await patient;
+    expect(json.total_rows ?? json.total_hits).toBe(5);
+  },
+);
 
 test("every route asks of a caller what CouchDB would", async () => {
   const couch = await startGuardedCouch();
@@ -189,7 +219,12 @@ test("every route asks of a caller what CouchDB would", async () => {
   const fti = await startFti({ couch: couch.adminUrl, auth: "couchdb" });
   onTestFinished(() => fti.close());
   const as = (name) => fti.url.replace("//", `//${name}:pw@`);
-  for (const route of ["_design/d/_search", "_partition/p/_design/d/_search", "_design/d/_search_info", "_design/d/_search_disk_size"]) {
+  for (const route of [
+    "_design/d/_search",
+    "_partition/p/_design/d/_search",
+    "_design/d/_search_info",
+    "_design/d/_search_disk_size",
+  ]) {
     expect((await send(fti.url, "GET", `/db/${route}/i?q=a`)).status, route).toBe(401);
     expect((await send(as("stranger"), "GET", `/db/${route}/i?q=a&stale=ok`)).status, route).toBe(403);
   }

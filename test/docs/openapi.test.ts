@@ -2,6 +2,7 @@
 import { globSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { DATABASES, EXAMPLES } from "../../scripts/demo-data.ts";
+import { SEARCH_PARAMETERS } from "../../src/dialects/clouseau/parameters.ts";
 import { Parameters } from "../../src/http/parameters.ts";
 import { ERROR_STATUS } from "../../src/model/errors.ts";
 import { DESCRIPTION, exampleQuery, misfits, namesOf, OPERATIONS, type Operation } from "./openapi.ts";
@@ -37,6 +38,7 @@ describe("beside the sources", () => {
     expect(names).toContain("limit");
     const described = OPERATIONS.flatMap(namesOf);
     expect(names.filter((name) => !described.includes(name))).toEqual([]);
+    expect(sorted(namesOf(operationNamed("clouseauSearch")))).toEqual(expect.arrayContaining([...SEARCH_PARAMETERS]));
   });
 });
 
@@ -57,6 +59,15 @@ const ALL_KINDS = [
         }`,
       },
     },
+    indexes: {
+      places: {
+        index: `function (doc) {
+          index("about", doc.about, { store: true });
+          index("kind", doc.kind, { facet: true });
+          index("height", doc.height);
+        }`,
+      },
+    },
     nouveau: {
       places: {
         index: `function (doc) {
@@ -71,7 +82,13 @@ const ALL_KINDS = [
 ];
 
 /** The PouchDB server has no users and no partitions. */
-const REFUSED = { pageSignIn: 401, nouveauSearchPartition: 400, nouveauSearchPartitionByPost: 400 };
+const REFUSED = {
+  pageSignIn: 401,
+  nouveauSearchPartition: 400,
+  nouveauSearchPartitionByPost: 400,
+  clouseauSearchPartition: 400,
+  clouseauSearchPartitionByPost: 400,
+};
 
 describe("beside the running server", () => {
   let samples;
@@ -134,6 +151,9 @@ describe("beside the running server", () => {
       const names = reading.mock.calls.map(([name]) => name);
       reading.mockRestore();
       expect(namesOf(operation)).toEqual(expect.arrayContaining(names));
+      // Clouseau's routes read theirs by CouchDB's rules.
+      if (operation.operationId.startsWith("clouseauSearch")) names.push(...SEARCH_PARAMETERS);
+      if (operation.operationId.startsWith("clouseauAnalyze")) names.push("analyzer", "text");
       // Nouveau's routes take some from the request by themselves, which shows when a wrong value is refused.
       for (const name of namesOf(operation).filter((each) => !names.includes(each))) {
         const wrong = operation.body?.schema.properties?.[name]
@@ -170,6 +190,12 @@ describe("beside the running server", () => {
     const { etag } = await fit({ query: { q: "mist" } });
     const again = await call(search, { query: { q: "mist" }, headers: { "if-none-match": etag } });
     expect([again.status, 304 in search.responses]).toEqual([304, true]);
+  });
+
+  test.each(["group_field", "group_by"])("Clouseau's reply to %s fits", async (name) => {
+    const search = operationNamed("clouseauSearch");
+    const reply = await call(search, { query: { ...exampleQuery(search), [name]: "kind" } });
+    expect((await expectToFit(search, reply, 200)).groups.length).toBeGreaterThan(0);
   });
 
   test("a reply with a key that is not described, or without one that is, does not fit", () => {
