@@ -5,7 +5,7 @@ COPY . .
 RUN npm ci --include=dev --no-audit --no-fund && npm prune --omit=dev --no-audit --no-fund
 
 FROM node:24-bookworm-slim
-COPY --from=build /opt/couch-fti/package.json /opt/couch-fti/LICENSE /opt/couch-fti/
+COPY --from=build /opt/couch-fti/package.json /opt/couch-fti/LICENSE /opt/couch-fti/NOTICE /opt/couch-fti/
 COPY --from=build /opt/couch-fti/node_modules /opt/couch-fti/node_modules
 COPY --from=build /opt/couch-fti/dist /opt/couch-fti/dist
 RUN ln -s /opt/couch-fti/dist/cli/main.js /usr/local/bin/couch-fti && install -d -o 1000 -g 1000 /var/lib/couch-fti

@@ -1,7 +1,9 @@
 /** Old clients need the status and the body that they always got, so a likely mistake is explained in a header. */
 import type { FastifyReply } from "fastify";
+import type { Schema } from "../model/row.ts";
+import type { SearchRequest } from "../model/search.ts";
 import { decodeWarnings, encodeWarnings, WARNING_HEADER } from "../model/warnings.ts";
-import { MAX_WARNINGS, quoted } from "../query/warnings.ts";
+import { MAX_WARNINGS, queryWarnings, quoted, sortWarning } from "../query/warnings.ts";
 import { closest } from "../util/closest.ts";
 import type { Parameters } from "./parameters.ts";
 
@@ -30,6 +32,11 @@ export function addWarnings({ raw }: FastifyReply, warnings: readonly string[]):
   const kept = [...new Set([...earlier, ...warnings])].slice(0, MAX_WARNINGS);
   while (kept.length > 1 && encodeWarnings(kept).length > MAX_HEADER_LENGTH) kept.pop();
   raw.setHeader(WARNING_HEADER, encodeWarnings(kept));
+}
+
+/** For the dialects that need no advice of their own on a query or a sort. */
+export function requestWarnings({ query, sort }: SearchRequest, schema: Schema): string[] {
+  return [...queryWarnings(query, schema), ...sort.flatMap((key) => sortWarning(key, schema) ?? [])];
 }
 
 /** A warning for each parameter that the route ignores. */

@@ -73,7 +73,7 @@ export class IndexRecord {
   warn({ kind, message }: Warning): void {
     if (this.#warned.has(message) || this.#warned.size >= LIMITS.warnings) return;
     this.#warned.add(message);
-    const level = kind === "ambiguous_string" ? "info" : "warn";
+    const level = kind === "index_option" ? "debug" : kind === "ambiguous_string" ? "info" : "warn";
     this.#log?.[level]({ index: this.#index, warning: message }, "An index function may not do what was meant");
   }
 

@@ -24,8 +24,11 @@ export interface Note {
 
 /** Something that a function did which may not be what its author meant. */
 export interface Warning {
-  /** `ambiguous_string`: an explicit `type: "string"` without `index`, whose meaning depends on `stringTypeVersion`. */
-  kind: "unknown_option" | "ambiguous_string" | "object_as_text";
+  /**
+   * `ambiguous_string`: an explicit `type: "string"` without `index`, whose meaning depends on `stringTypeVersion`.
+   * `index_option`: an `index` that takes effect here, and did not in couchdb-lucene 2.x.
+   */
+  kind: "unknown_option" | "ambiguous_string" | "index_option" | "object_as_text";
   message: string;
 }
 

@@ -25,6 +25,12 @@ const db = await couch.createDatabase([
       titles: { index: "function(doc) { return doc.title && new Document(doc.title, {field: 'title'}); }" },
       empty: { index: "function(doc) { return null; }" },
     },
+    nouveau: {
+      films: { index: "function(doc) { index('text', 'title', doc.title); index('double', 'rating', doc.rating); }" },
+    },
+    indexes: {
+      films: { index: "function(doc) { if (doc.title) { index('title', doc.title); index('rating', doc.rating); } }" },
+    },
   },
   { _id: "a", title: "Jaws", rating: 8.1 },
   { _id: "b", title: "Jaws 2", rating: 5.8 },
@@ -97,6 +103,19 @@ test.each([
 ])("a sound search of %s gets none: %j", async (name, parameters) => {
   const reply = await search(parameters, name);
   expect([reply.status, warningsOf(reply)]).toEqual([200, []]);
+});
+
+test.each(["_nouveau", "_search"])("%s explains unknown fields and parameters too", async (route) => {
+  const ask = async (parameters) => {
+    const reply = await send(fti.url, `${db.path}/_design/d/${route}/films${query(parameters)}`);
+    expect(reply.status, reply.text).toBe(200);
+    return warningsOf(reply);
+  };
+  expect(await ask({ q: "titel:jaws", limt: "1" })).toEqual([
+    "no parameter limt; did you mean limit?",
+    "no field titel; did you mean title?",
+  ]);
+  expect(await ask({ q: "title:jaws title:j* rating:[1 TO 9] rating:8.1", sort: '"-rating"', limit: "1" })).toEqual([]);
 });
 
 test("no documented parameter is called unknown", async () => {

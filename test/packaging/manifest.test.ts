@@ -24,6 +24,13 @@ test("the lock file is that of package.json, and names no registry", () => {
   expect(Object.keys(lock.packages).filter((path) => lock.packages[path].resolved)).toEqual([]);
 });
 
+test("NOTICE is shipped, and names each table of data that is", () => {
+  expect(manifest.files).toEqual(expect.arrayContaining(["NOTICE", "docs"]));
+  const tables = globSync("*", { cwd: `${ROOT}/src/analysis/data` }).filter((name) => name !== "README.md");
+  expect(tables.length).toBeGreaterThan(5);
+  expect(tables.filter((name) => !read("NOTICE").includes(name))).toEqual([]);
+});
+
 test("the Homebrew formula installs this version's tarball", () => {
   expect(read("conf/couch-fti.rb")).toContain(`/${manifest.name}-${manifest.version}.tgz"`);
 });

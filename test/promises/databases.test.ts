@@ -19,10 +19,12 @@ test("conflicts are followed as CouchDB settles them", async () => {
   expect(await found()).toEqual([[], ["a"]]);
 });
 
-test("a partitioned database is followed like any other", async () => {
+test("a partitioned database is followed like any other", async ({ skip }) => {
+  skip(!couch.real, "PouchDB has no partitions; it needs a real CouchDB, at COUCHDB_URL");
   const db = await couch.createDatabase();
   await db.destroy();
   await couch.request("PUT", `${db.path}?partitioned=true`);
+  expect((await couch.request("GET", db.path)).body.props).toEqual({ partitioned: true });
   await db.save(designOf(), ...["x:a", "x:b", "y:a"].map((_id) => ({ _id, text: "otter" })));
   const { ids } = await serve(db.path, { couch });
   expect(await ids("?q=otter")).toEqual(["x:a", "x:b", "y:a"]);

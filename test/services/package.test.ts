@@ -118,11 +118,12 @@ describe("from the tarball, globally", () => {
     command = join(prefix, "bin", "couch-fti");
   });
 
-  test("it holds only what runs, and the exported types", () => {
+  test("it holds only what runs, the exported types, the manual and the licences", () => {
     const paths = packed.files.map(({ path }) => path);
-    expect(paths.filter((path) => !/^(dist\/|conf\/|package\.json$|LICENSE$|NOTICE$|README\.md$)/.test(path))).toEqual(
-      [],
-    );
+    expect(
+      paths.filter((path) => !/^(dist\/|conf\/|docs\/|package\.json$|LICENSE$|NOTICE$|README\.md$)/.test(path)),
+    ).toEqual([]);
+    expect(paths).toEqual(expect.arrayContaining(["LICENSE", "NOTICE", "docs/routes.md", "docs/openapi.json"]));
     const forCompilers = paths.filter((path) => /\.(ts|map|tsbuildinfo)$|tsconfig/.test(path));
     expect(
       forCompilers.filter(

@@ -47,6 +47,8 @@ const IN_QUERY_STRING = new Map<string, ReadText>([
   ...spelled(["stale"], staleFromText),
 ]);
 
+export const SEARCH_PARAMETERS: ReadonlySet<string> = new Set(IN_QUERY_STRING.keys());
+
 function spelled(names: string[], read: ReadText): [string, ReadText][] {
   return names.map((name) => [name, read]);
 }

@@ -6,7 +6,7 @@ import { upstreamOf } from "../../http/context.ts";
 import { cleanUp } from "../../http/maintenance.ts";
 import { recordSearch } from "../../http/record-search.ts";
 import { QUERY_METHODS, READ_METHODS, RequestContext } from "../../http/request-context.ts";
-import { addWarnings } from "../../http/warnings.ts";
+import { addWarnings, requestWarnings, unknownParameters } from "../../http/warnings.ts";
 import { describeIndex } from "../../indexing/definitions/definitions.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
 import type { Json } from "../../model/definition.ts";
@@ -15,7 +15,15 @@ import { isObject } from "../../util/is-object.ts";
 import { indexNotFound, requireJson, seqNumber, serveAsCouch } from "../couch-routes.ts";
 import { analyze } from "./analyze.ts";
 import { badRequest } from "./arguments.ts";
-import { jsonBody, limitFor, parseJson, queryStringOf, readParameters, type SearchParameters } from "./parameters.ts";
+import {
+  jsonBody,
+  limitFor,
+  parseJson,
+  queryStringOf,
+  readParameters,
+  type SearchParameters,
+  SEARCH_PARAMETERS,
+} from "./parameters.ts";
 import { ReplyWriter } from "./response.ts";
 import { type GroupsResult, search, searchGroups, type SearchResult, type SearchTarget } from "./search.ts";
 import { API, type ClouseauTarget } from "./urls.ts";
@@ -89,6 +97,7 @@ async function missingDesignDocument(
 async function serveSearch(context: RequestContext, address: IndexAddress, partitionInPath?: string): Promise<void> {
   const started = performance.now();
   const parameters = readParameters(context.request, partitionInPath);
+  addWarnings(context.reply, unknownParameters(context.parameters, SEARCH_PARAMETERS));
   try {
     // The index is released before the reply is written, which a slow client can drag out.
     const result = await context.withBuiltIndex(address, parameters.fresh, (open) => {
@@ -112,13 +121,16 @@ function runSearch(
   return search({ ...args, limit, after: bookmark.after }, target);
 }
 
-function targetOf({ app, request, deadline }: RequestContext, open: OpenIndex): SearchTarget {
+function targetOf({ app, request, reply, deadline }: RequestContext, open: OpenIndex): SearchTarget {
   return {
     analyzers: open.analyzers,
     schema: open.index.state.schema,
     allowLeadingWildcard: app.settings.allowLeadingWildcard,
     deadline,
-    search: (searchRequest) => app.indexes.search([open], searchRequest, clientGone(request)),
+    search(searchRequest) {
+      addWarnings(reply, requestWarnings(searchRequest, open.index.state.schema));
+      return app.indexes.search([open], searchRequest, clientGone(request));
+    },
   };
 }
 

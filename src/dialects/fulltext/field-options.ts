@@ -35,6 +35,7 @@ const INDEX = {
   not_analyzed_no_norms: { kind: "keyword", noNorms: true },
   no: { kind: "stored" },
 } as const;
+const INDEXED_AS = { text: "found by its words", keyword: "found only by its whole value", stored: "never found" };
 const TERM_VECTORS = {
   no: undefined,
   yes: "terms",
@@ -68,6 +69,7 @@ export class FieldOptionReader implements OptionReader {
     if (type !== undefined && type !== "string" && type !== "text")
       return { kind: type, name, store: store || undefined };
     const kind = index?.kind ?? (type === "string" ? this.#meaningOfString(name) : "text");
+    if (index) this.#compareWith2x(name, type, index);
     if (kind === "stored") return { kind, name, dropped: !store };
     const isFinite = Number.isFinite(Math.fround(boost ?? 1));
     const omission = isFinite ? undefined : `The boost of the field ${shown(name)} is ${boost}, and is ignored`;
@@ -80,6 +82,18 @@ export class FieldOptionReader implements OptionReader {
     const { boost, termvector: termVector, index } = this.#defaults;
     const noNorms = index?.kind === "text" ? index.noNorms : undefined;
     return { kind: "text", name: fieldName(name), boost: boost === 1 ? undefined : boost, noNorms, termVector };
+  }
+
+  /** couchdb-lucene 2.x ignores `index`, so many functions still have one that has done nothing for years. */
+  #compareWith2x(name: string, type: Options["type"], { kind, noNorms }: NonNullable<Options["index"]>): void {
+    const was = type === "string" ? "keyword" : "text";
+    if (kind === was && !(noNorms && kind === "text")) return;
+    const now = kind === was ? "scored without its length" : INDEXED_AS[kind];
+    const option = Object.entries(INDEX).find(
+      ([, meaning]) => meaning.kind === kind && "noNorms" in meaning === !!noNorms,
+    )![0];
+    const message = `The field ${shown(name)} has index "${option}", so it is ${now}; couchdb-lucene 2.x ignored that option, and there it was ${INDEXED_AS[was]}`;
+    this.#warn({ kind: "index_option", message });
   }
 
   #meaningOfString(name: string): "text" | "keyword" {

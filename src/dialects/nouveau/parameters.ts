@@ -19,6 +19,7 @@ export interface NouveauSearch {
 const TEXTS = ["q", "locale", "bookmark"];
 const SCALARS = ["limit", "top_n", "update", "include_docs"];
 const STRUCTURES = ["sort", "counts", "ranges"];
+export const SEARCH_PARAMETERS: ReadonlySet<string> = new Set([...TEXTS, ...SCALARS, ...STRUCTURES, "partition"]);
 
 /** `partition` is the one in the path. */
 export function readSearch(context: RequestContext, partition: string | undefined): NouveauSearch {

@@ -11,8 +11,9 @@ import { DOCUMENTS_PER_FETCH, fetchDocuments } from "../../http/documents.ts";
 import { recordSearch } from "../../http/record-search.ts";
 import { cleanUp } from "../../http/maintenance.ts";
 import { Output } from "../../http/output.ts";
+import { addWarnings, requestWarnings, unknownParameters } from "../../http/warnings.ts";
 import { orderJson } from "./order.ts";
-import { encodeBookmark, jsonBody, type NouveauSearch, readSearch } from "./parameters.ts";
+import { encodeBookmark, jsonBody, type NouveauSearch, readSearch, SEARCH_PARAMETERS } from "./parameters.ts";
 import { analyze, summaryMembers } from "./request.ts";
 import { API, type NouveauTarget } from "./urls.ts";
 import { indexNotFound, requireJson, seqNumber, serveAsCouch } from "../couch-routes.ts";
@@ -68,6 +69,7 @@ function infoOf({ address, index, updateSeq, definition }: OpenIndex): object {
 async function search(context: RequestContext, address: IndexAddress, target: IndexTarget): Promise<void> {
   const started = performance.now();
   const parameters = readSearch(context, target.partition);
+  addWarnings(context.reply, unknownParameters(context.parameters, SEARCH_PARAMETERS));
   const { indexes, settings } = context.app;
   let waited = 0;
   try {
@@ -79,7 +81,10 @@ async function search(context: RequestContext, address: IndexAddress, target: In
         schema: open.index.state.schema,
         allowLeadingWildcard: settings.allowLeadingWildcard,
         deadline: context.deadline,
-        search: (request) => indexes.search([open], request, clientGone(context.request)),
+        search(request) {
+          addWarnings(context.reply, requestWarnings(request, open.index.state.schema));
+          return indexes.search([open], request, clientGone(context.request));
+        },
       });
     });
     found.ranges &&= commonest(found.ranges, parameters.request.top);
