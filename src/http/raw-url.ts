@@ -28,13 +28,17 @@ export function retryRawUrl(server: Server, cause: ParseError, socket: Socket): 
   return true;
 }
 
-/** Earlier pieces are gone, so the request has to begin in this one. */
+/** Node keeps only the packet in which parsing failed, so a request that began in an earlier one cannot be retried. */
 function beginsWithRawUrl({ code, rawPacket, bytesParsed }: ParseError): boolean {
   if (code !== "HPE_INVALID_URL" || !Buffer.isBuffer(rawPacket)) return false;
   return /^[A-Z]+ [!-~]+[\x80-\xff]$/.test(rawPacket.toString("latin1", 0, (bytesParsed ?? 0) + 1));
 }
 
-/** Replies must keep the order of their requests. Node's own handler of parse errors reads this property too. */
+/**
+ * Whether an earlier request on this connection is still being answered, in which case a retry's reply would overtake it.
+ * The property is private to Node, but the public way is to note every request, which would cost every request. If it
+ * goes, "while an earlier request is being answered" in test/http/old-clients.test.ts fails.
+ */
 function isAnswering(socket: Socket): boolean {
   return Boolean(Reflect.get(socket, "_httpMessage"));
 }

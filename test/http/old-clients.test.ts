@@ -37,6 +37,17 @@ describe("a URL with raw UTF-8", () => {
     expect(await text(socket)).toContain('"q":"default:é"');
   });
 
+  test("is refused while an earlier request is being answered, whose reply it would pass for", async () => {
+    const { url, indexes } = await startApp();
+    const opening = Promise.withResolvers<void>();
+    indexes.beforeOpen = () => new Promise(() => opening.resolve());
+    const socket = connectTo(url);
+    socket.write(request(`${INDEX}?q=x`));
+    await opening.promise;
+    socket.write(request("/_up?é"));
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 400 /);
+  });
+
   test("can come in pieces, and its body is left as it is", async () => {
     const { url, app, indexes } = await startApp();
     const body = `x=${"é".repeat(300_000)}&q=crème`;

@@ -41,13 +41,13 @@ export class Relay {
     const caller = callerOfRequest(request);
     await this.#upstream.access.verifyPassword(caller);
     const body = isSignIn(request, url) ? await this.#verifySignIn(request) : undefined;
-    const answer = await this.#send(url, request, caller, body);
-    raw.writeHead(answer.statusCode!, this.#headersForClient(answer, request));
+    const response = await this.#send(url, request, caller, body);
+    raw.writeHead(response.statusCode!, this.#headersForClient(response, request));
     // A live feed's client waits for the headers before the first change.
-    if (answer.headers["content-length"] === undefined) raw.flushHeaders();
+    if (response.headers["content-length"] === undefined) raw.flushHeaders();
     reply.hijack();
     // If either side breaks off, the other is cut off too, and there is nothing more to say.
-    await pipeline(answer, raw).catch(() => {});
+    await pipeline(response, raw).catch(() => {});
   }
 
   close(): void {
@@ -111,7 +111,8 @@ export class Relay {
 
 /**
  * CouchDB refuses an upload by answering and hanging up. A failed write would destroy the socket with that answer still
- * unread, so reading alone decides the outcome: it finds the answer, or else the broken connection.
+ * unread, and the client would get a 502. So write errors are ignored, and reading finds the answer or the broken connection.
+ * Node has no option for this, hence the patch; "hangs up in the middle of an upload" in passthrough.test.ts fails without it.
  */
 function ignoreWriteErrors(socket: Socket): void {
   const { _write: write, _writev: writev } = socket;
