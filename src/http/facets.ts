@@ -1,6 +1,6 @@
 import { parseDate } from "../model/date.ts";
 import { FtiError } from "../model/errors.ts";
-import { isNumberKind, type FieldKind, type Schema } from "../model/row.ts";
+import { isComparableKind, isNumberKind, type FieldKind, type Schema } from "../model/row.ts";
 import type { LabelledRange, SearchRequest } from "../model/search.ts";
 import { LIMITS } from "./options.ts";
 import { badParameter, type Parameters } from "./parameters.ts";
@@ -75,12 +75,8 @@ function fewEnough<Item>(fields: Item[], parameter: string): Item[] {
 
 /** Refuses a field that holds nothing to count. */
 export function checkFacetFields({ counts, ranges }: FacetRequest, schema: Schema): void {
-  for (const field of counts?.fields ?? []) checkField("counts", field, schema, isCountable, "terms or numbers");
+  for (const field of counts?.fields ?? []) checkField("counts", field, schema, isComparableKind, "terms or numbers");
   for (const { field } of ranges ?? []) checkField("ranges", field, schema, isNumberKind, "numbers");
-}
-
-function isCountable(kind: FieldKind): boolean {
-  return kind !== "geo" && kind !== "stored";
 }
 
 function checkField(

@@ -117,8 +117,33 @@ export function* decodeUpdates(updates: Updates): Iterable<DocumentUpdate> {
 /** The kinds of value that each field holds. */
 export type Schema = ReadonlyMap<string, readonly FieldKind[]>;
 
+/** What a backend indexes a value as. `nothing` is for a value that is only stored. */
+export type IndexedAs = "terms" | "numbers" | "points" | "nothing";
+
+export const INDEXED_AS: Readonly<Record<FieldKind, IndexedAs>> = {
+  text: "terms",
+  keyword: "terms",
+  int: "numbers",
+  long: "numbers",
+  float: "numbers",
+  double: "numbers",
+  date: "numbers",
+  geo: "points",
+  stored: "nothing",
+};
+
 export function isNumberKind(kind: string): kind is NumberKind {
-  return kind === "int" || kind === "long" || kind === "float" || kind === "double" || kind === "date";
+  return INDEXED_AS[kind as FieldKind] === "numbers";
+}
+
+/** Whether values of this kind can be counted, compared and told apart. */
+export function isComparableKind(kind: FieldKind): boolean {
+  return INDEXED_AS[kind] === "terms" || INDEXED_AS[kind] === "numbers";
+}
+
+/** For the `default` of a switch over a field's kind, so that the compiler asks for a case when a kind is added. */
+export function unknownKind(field: never): never {
+  throw new Error(`No field can have the kind ${(field as Field).kind}`);
 }
 
 /** The 32 bits of a revision that an index keeps (FNV-1a): enough to tell whether a document has changed. */

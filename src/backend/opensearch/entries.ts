@@ -5,8 +5,16 @@ import { withOmissions } from "../../analysis/omissions.ts";
 import { encodeTermVectors } from "../../analysis/term-vectors.ts";
 import { MAX_TERM_BYTES, TokenBuffer } from "../../analysis/tokens.ts";
 import { MOST_WORDS } from "../../engine/search/collect/word-sequences.ts";
-import type { DocumentUpdate, Failure, Field, FieldKind, PointField, StringField } from "../../model/row.ts";
-import { ID_FIELD, isNumberKind, revisionTag } from "../../model/row.ts";
+import type {
+  DocumentUpdate,
+  Failure,
+  Field,
+  FieldKind,
+  NumberField,
+  PointField,
+  StringField,
+} from "../../model/row.ts";
+import { ID_FIELD, revisionTag, unknownKind } from "../../model/row.ts";
 import { encodeStored } from "../../model/stored.ts";
 import { type Column, columnOf, COLUMNS, digestOf, ID_COLUMN, ordinalColumn, type Role } from "./layout.ts";
 import { encodeNumber } from "./numbers.ts";
@@ -82,9 +90,10 @@ class Encoder {
       this.kinds.set(name, kinds);
     }
     for (const [name, values] of byName.set(ID_FIELD, [{ kind: "keyword", name: ID_FIELD, value: id }])) {
-      this.#addText(entry, name, values.filter(isString));
-      this.#addNumbers(entry, name, values);
-      this.#addPoints(entry, name, values.filter(isPoint));
+      const { strings, numbers, points } = byWhatIsIndexed(values);
+      this.#addText(entry, name, strings);
+      this.#addNumbers(entry, name, numbers);
+      this.#addPoints(entry, name, points);
     }
     entry[ID_COLUMN] = sortable(id);
     return entry;
@@ -117,8 +126,8 @@ class Encoder {
     this.boosted.add(name);
   }
 
-  #addNumbers(entry: Entry, name: string, fields: Field[]): void {
-    const values = fields.filter(({ kind }) => isNumberKind(kind)).map(({ value }) => value as number | string);
+  #addNumbers(entry: Entry, name: string, fields: NumberField[]): void {
+    const values = fields.map(({ value }) => value);
     if (values.length === 0) return;
     entry[this.#column("numbers", name)] = values.map((n) => encodeNumber(typeof n === "string" ? BigInt(n) : n));
   }
@@ -147,12 +156,33 @@ class Encoder {
 
 const MOST_ROW_BOOST = 1e15;
 
-function isString(field: Field): field is StringField {
-  return field.kind === "text" || field.kind === "keyword";
-}
-
-function isPoint(field: Field): field is PointField {
-  return field.kind === "geo";
+function byWhatIsIndexed(fields: Field[]): { strings: StringField[]; numbers: NumberField[]; points: PointField[] } {
+  const strings: StringField[] = [];
+  const numbers: NumberField[] = [];
+  const points: PointField[] = [];
+  for (const field of fields) {
+    switch (field.kind) {
+      case "text":
+      case "keyword":
+        strings.push(field);
+        break;
+      case "int":
+      case "long":
+      case "float":
+      case "double":
+      case "date":
+        numbers.push(field);
+        break;
+      case "geo":
+        points.push(field);
+        break;
+      case "stored":
+        break;
+      default:
+        unknownKind(field);
+    }
+  }
+  return { strings, numbers, points };
 }
 
 /** As much of the text as a column can hold. */

@@ -6,7 +6,7 @@ import { parseDate } from "../../model/date.ts";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import { exactInteger, type ExactNumber } from "../../model/number.ts";
 import type { Query } from "../../model/query.ts";
-import { isNumberKind } from "../../model/row.ts";
+import { isComparableKind, isNumberKind } from "../../model/row.ts";
 import type { SearchRequest } from "../../model/search.ts";
 import { parseSelector, type Refuse, SELECTOR_LIMITS } from "../../model/selector.ts";
 import { holdsAnyOf, selectorQuery, type ValueField } from "../../query/selector-query.ts";
@@ -101,6 +101,6 @@ function labelledAs(label: string, { kinds }: ValueField): (string | ExactNumber
 
 /** A field that no row has yet is no error. */
 function countable(parameter: string, field: ValueField): ValueField {
-  if (field.kinds.length === 0 || field.kinds.some((kind) => kind !== "geo" && kind !== "stored")) return field;
+  if (field.kinds.length === 0 || field.kinds.some(isComparableKind)) return field;
   throw badParameter(parameter, `names the field "${field.name}", which holds no terms or numbers`);
 }

@@ -1,7 +1,14 @@
 import type { FieldAnalyzers } from "../../../analysis/analyzer.ts";
 import { encodeTermVectors } from "../../../analysis/term-vectors.ts";
 import { MAX_TERM_BYTES, TokenBuffer } from "../../../analysis/tokens.ts";
-import { type Failure, type Field, type LiveDocument, revisionTag, type StringField } from "../../../model/row.ts";
+import {
+  type Failure,
+  type Field,
+  type LiveDocument,
+  revisionTag,
+  type StringField,
+  unknownKind,
+} from "../../../model/row.ts";
 import { encodeStored } from "../../../model/stored.ts";
 import { compareUtf8 } from "../../../model/text.ts";
 import { ByteWriter } from "../../codec/bytes.ts";
@@ -120,12 +127,19 @@ export class SegmentBuilder {
           break;
         case "stored":
           break;
-        default:
+        case "int":
+        case "long":
+        case "float":
+        case "double":
+        case "date":
           buffer.numbers.add(
             row,
             Number(field.value),
             typeof field.value === "string" ? remainderOf(BigInt(field.value)) : 0,
           );
+          break;
+        default:
+          unknownKind(field);
       }
     }
     for (const buffer of withText) buffer.finishRow();

@@ -1,4 +1,4 @@
-import { type FieldKind, isNumberKind } from "../../../model/row.ts";
+import { type FieldKind, INDEXED_AS } from "../../../model/row.ts";
 import { hasBit } from "../../bits.ts";
 import type { NumbersEntry } from "../../codec/directory.ts";
 import { Numbers, NumberPairs } from "../../codec/numbers.ts";
@@ -95,8 +95,8 @@ function mergeField(name: string, inputs: MergeInput[], checkCancelled: () => vo
   const boosts = new RowValueList();
   const numbers = new NumberPairs();
   const points = new PointPairs();
-  const countOf = (kind: FieldKind): number =>
-    (isNumberKind(kind) ? numbers : kind === "geo" ? points : lengths).rows.length;
+  const gathered = { terms: lengths, numbers, points, nothing: undefined };
+  const countOf = (kind: FieldKind): number => gathered[INDEXED_AS[kind]]?.rows.length ?? 0;
 
   for (const { segment, newRows } of inputs) {
     const field = segment.fields.get(name);
