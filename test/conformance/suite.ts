@@ -7,14 +7,17 @@ import { judge, perform, readSuite, withDatabase } from "./run.mjs";
 /**
  * Declares one test for each case of a suite. A group's cases share a database, and each may build on the one before.
  * `adapt` can change a group, drop it by giving `[]`, or give the reason why it is `skipped`.
- * If `settings` name a `nouveau_port`, the requests go there.
+ * If `settings` name a `nouveau_port`, the requests go there, and with a `clouseau_node` they go to CouchDB.
  */
 export function describeSuite(name: string, settings = {}, adapt = (group) => group) {
   const servers = { couch: "", search: "" };
   beforeAll(async () => {
     const couch = await startCouch();
     const fti = await startFti({ couch, allowLeadingWildcard: true, ...settings });
-    Object.assign(servers, { couch: couch.url, search: fti.nouveauUrl ?? fti.url });
+    Object.assign(servers, {
+      couch: couch.url,
+      search: settings.clouseau_node ? couch.url : (fti.nouveauUrl ?? fti.url),
+    });
     return () => fti.close().finally(() => couch.close());
   });
   for (const group of readSuite(fileURLToPath(new URL(`suites/${name}.json`, import.meta.url))).flatMap(adapt)) {
