@@ -44,6 +44,7 @@ export async function startClouseauNode(
   let listing: Listing | undefined;
   const close = async (): Promise<void> => {
     listing?.close();
+    indexes.exitAll();
     await node.close();
     await indexes.idle();
     await shards.close();

@@ -64,6 +64,13 @@ test("an idle index is closed and opened again behind the same process", async (
   expect(await index.search()).toMatchObject({ update_seq: 10, total_hits: 11 });
 });
 
+test("a stop ends each process with a reason on which CouchDB tries again", async () => {
+  const { couch, fti, exitReason } = await watched();
+  await fti.close();
+  await couch.peer.closed;
+  expect(exitReason()).toEqual(["exit", "shutting_down"]);
+});
+
 test("when accepted writes are lost, the process exits so that CouchDB sends them again", async () => {
   const { couch, stored, index, exitReason } = await watched();
   stored.index.apply = () => Promise.reject(new FtiError("storage_failed", "The disk is full"));

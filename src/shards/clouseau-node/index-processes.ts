@@ -53,6 +53,11 @@ export class IndexProcesses {
     });
   }
 
+  /** CouchDB then repeats the searches that wait, for half a minute. After a lost connection it would fail them. */
+  exitAll(): void {
+    for (const process of this.#processes.values()) process.exit(retryReason("shutting_down"));
+  }
+
   /** Resolves once the opens and removals asked for so far have ended. */
   async idle(): Promise<void> {
     await this.#semaphore.runWeighing(OPENS_AT_ONCE, () => {});
