@@ -1,15 +1,9 @@
 /** How the sandbox's child processes are started, and how a job is run in one. */
 import { FtiError, toPlainError } from "../model/errors.ts";
-import type { Log } from "../model/log.ts";
 import { siblingModule } from "../util/sibling-module.ts";
 import { type SupervisedChild, Supervisor } from "../util/supervised-child.ts";
 import type { Job, Outcome, Progress } from "./protocol.ts";
-
-export interface ChildSettings {
-  log?: Log;
-  /** The local zone of users' functions, if it is not to be this process's. */
-  timeZone?: string;
-}
+import type { SandboxOptions } from "./types.ts";
 
 export type SandboxSupervisor = Supervisor<Job, Progress | Outcome>;
 export type SandboxChild = SupervisedChild<Job, Progress | Outcome>;
@@ -23,7 +17,7 @@ const NODE_FLAGS = [
   "--no-concurrent-recompilation",
 ];
 
-export function sandboxSupervisor({ log, timeZone }: ChildSettings): SandboxSupervisor {
+export function sandboxSupervisor({ log, timeZone }: SandboxOptions): SandboxSupervisor {
   return new Supervisor({
     module: siblingModule(import.meta.url, "child/main"),
     nodeFlags: NODE_FLAGS,

@@ -1,6 +1,6 @@
 import { FtiError, fromPlainError } from "../model/errors.ts";
 import { LONGEST_TIMER_MS } from "../util/units.ts";
-import { type ChildSettings, sandboxSupervisor } from "./children.ts";
+import { sandboxSupervisor } from "./children.ts";
 import { IndexRecords } from "./index-record.ts";
 import { PageRun } from "./page-run.ts";
 import { Pool } from "./pool.ts";
@@ -10,7 +10,7 @@ import type { Note, Sandbox, SandboxOptions } from "./types.ts";
 export type * from "./types.ts";
 
 /** Starts nothing until it is first used. */
-export function createSandbox(options: SandboxOptions & ChildSettings = {}): Sandbox {
+export function createSandbox(options: SandboxOptions = {}): Sandbox {
   const budget: Budget = { cpuMs: options.timeoutMs ?? 2000, memoryMb: options.memoryMb ?? 128 };
   const pool = new Pool(options.maxChildren ?? 4, options.idleMs ?? 30_000, sandboxSupervisor(options));
   const records = new IndexRecords(options.log);

@@ -14,6 +14,8 @@ export interface SandboxOptions {
   maxChildren?: number;
   /** How long the last child stays without work. 30,000. */
   idleMs?: number;
+  /** The functions' local zone, if it is not to be this process's. */
+  timeZone?: string;
 }
 
 /** Something in a function's source that was rewritten, or that worked in Rhino and does not here. */

@@ -7,6 +7,7 @@ import { LIMITS } from "../../http/options.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import { addWarnings } from "../../http/warnings.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
+import { inTimeZone } from "../../model/date.ts";
 import { ALL_TEXT } from "../../model/declared-fields.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Query } from "../../model/query.ts";
@@ -33,7 +34,9 @@ export async function suggest(context: RequestContext, address: IndexAddress): P
   const limit = parameters.count("limit", 10, LIMITS.suggestions);
   const suggestions = await context.withIndexes([address], context.fresh, ([open]) => {
     const { schema } = open.index.state;
-    const filter = readSelector(parameters, (name) => valueFieldIn([open], name));
+    const filter = inTimeZone(context.app.definitionRules.timeZone, () =>
+      readSelector(parameters, (name) => valueFieldIn([open], name)),
+    );
     const field = parameters.text("field") || open.definition.defaultField;
     const fields = field === ALL_TEXT ? textFieldsOf(open.definition, schema).map(({ name }) => name) : [field];
     addWarnings(context.reply, suggestWarnings(parameters, fields, schema));

@@ -22,7 +22,10 @@ export function everyTimeZone(): (string | null)[] {
   return ["UTC", null, "Etc/Unknown", ...Intl.supportedValuesOf("timeZone"), ...offsets];
 }
 
-/** Judged from the text, and true whenever that leaves a doubt, such as options that come from a document. */
+/**
+ * Judged from the text, and true whenever that leaves a doubt, such as options that come from a document. Digests
+ * depend on it, so a change would build indexes again.
+ */
 export function mayDependOnTimeZone({ source, defaults }: IndexFunction): boolean {
   if (DATE_OR_CODE.test(source) || COMPUTED_TYPE.test(source)) return true;
   if (DATE_TYPE.test(source) || DATE_TYPE.test(JSON.stringify(defaults ?? null))) return true;
