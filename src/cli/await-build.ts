@@ -7,23 +7,23 @@ import { CommandError } from "./command.ts";
 import type { ProgressBar } from "./terminal/progress.ts";
 
 /** How long one request waits, and so how often progress is shown. */
-const TURN_MS = 500;
-/** A timeout with no progress means that CouchDB is slow to answer, so the next turn is longer, up to this. */
-const LONGEST_TURN_MS = 32_000;
+const FIRST_TIMEOUT_MS = 500;
+/** A timeout with no progress means that CouchDB is slow to answer, so the next request waits longer, up to this. */
+const MAX_TIMEOUT_MS = 32_000;
 
-export async function askUntilBuilt<T>(
-  ask: (timeout: number) => Promise<T>,
+export async function retryUntilBuilt<T>(
+  attempt: (timeout: number) => Promise<T>,
   bar: ProgressBar,
   stop?: AbortSignal,
 ): Promise<T> {
   try {
-    for (let timeout = TURN_MS; !stop?.aborted;) {
+    for (let timeout = FIRST_TIMEOUT_MS; !stop?.aborted;) {
       try {
-        return await ask(timeout);
+        return await attempt(timeout);
       } catch (thrown) {
-        const waited = timeoutOf(thrown);
-        if (waited?.progress) bar.update(waited.progress.done, waited.progress.pending);
-        else if (waited && timeout < LONGEST_TURN_MS) timeout *= 2;
+        const timedOut = timeoutOf(thrown);
+        if (timedOut?.progress) bar.update(timedOut.progress.done, timedOut.progress.pending);
+        else if (timedOut && timeout < MAX_TIMEOUT_MS) timeout *= 2;
         else throw thrown;
       }
     }
@@ -45,5 +45,5 @@ export async function waitForIndex(
   bar: ProgressBar,
   stop?: AbortSignal,
 ): Promise<void> {
-  await askUntilBuilt((timeout) => client.get(path, { ...parameters, timeout: String(timeout) }), bar, stop);
+  await retryUntilBuilt((timeout) => client.get(path, { ...parameters, timeout: String(timeout) }), bar, stop);
 }

@@ -71,7 +71,7 @@ export class Client {
   }
 
   /** Fails unless what answers is a couch-fti. */
-  async greet(): Promise<void> {
+  async checkIsCouchFti(): Promise<void> {
     if (!("couchdb-lucene" in JSON.parse(await this.get([])))) throw this.#notCouchFti();
   }
 

@@ -5,21 +5,23 @@ import type { StringTypeVersion } from "../model/definition.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
 
 /** A database's indexes, or why they cannot be read. */
-export type Surveyed = { database: string } & ({ indexes: DefinedIndex[]; error?: undefined } | { error: FtiError });
+export type DatabaseDefinitions = { database: string } & (
+  { indexes: DefinedIndex[]; error?: undefined } | { error: FtiError }
+);
 
-/** The named databases, or else all but the system's. It only reads. A CouchDB that does not answer ends it. */
-export async function* survey(
+/** The definitions in the named databases, or else in all but CouchDB's own. Throws if CouchDB cannot be reached. */
+export async function* readDatabases(
   server: CouchServer,
   named: string[],
   stringTypeVersion: StringTypeVersion,
-): AsyncGenerator<Surveyed> {
+): AsyncGenerator<DatabaseDefinitions> {
   const rules = definitionRules(stringTypeVersion);
   for (const database of named.length > 0 ? new Set(named) : await allDatabases(server)) {
     try {
       yield { database, indexes: defineIndexes(await server.designDocuments(database), rules) };
     } catch (thrown) {
       if (!isFtiError(thrown) || thrown.error === "couchdb_unreachable") throw thrown;
-      // One that was listed may have been deleted since.
+      // A database that CouchDB listed may have been deleted since, which is no fault.
       if (named.length > 0 || thrown.error !== "no_such_database") yield { database, error: thrown };
     }
   }

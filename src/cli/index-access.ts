@@ -11,7 +11,7 @@ export async function findRunningServer(invocation: Invocation, settings: Settin
   if (url === undefined && (dir !== undefined || settings.port === 0)) return undefined;
   const client = new Client(invocation, settings);
   try {
-    await client.greet();
+    await client.checkIsCouchFti();
     return client;
   } catch (thrown) {
     const isAbsent = thrown instanceof CommandError && ["not_running", "not_couch_fti"].includes(thrown.error);
@@ -20,7 +20,7 @@ export async function findRunningServer(invocation: Invocation, settings: Settin
   }
 }
 
-/** They do nothing unasked: they keep no database indexed, and let no unused index expire. */
+/** The indexes, opened by this process for one command: with no `keep_indexed`, and no removal of unused indexes. */
 export async function openOwnParts(settings: Settings): Promise<Parts> {
   const servers = new Map([...settings.servers].map(([key, server]) => [key, { ...server, keepIndexed: [] }]));
   return openParts({ ...settings, servers, cleanup_after: -1 }, await createLog("error", "text", process.stderr));

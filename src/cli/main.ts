@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+// This folder is the `couch-fti` command: `run.ts` parses the command line by `command-table.ts`, and calls one of
+// `commands/`. `terminal/` prints.
 // This file must load on a Node that is too old, so as to say which is needed. The rest is imported after the check.
 import { cacheCompiledCode, relaunchLean } from "./tuning.ts";
 

@@ -59,7 +59,7 @@ export function parseIni(text: string, file: string): IniEntry[] {
 }
 
 function keyAndValue(content: string, fail: (problem: string) => never): [string, string] {
-  // The colon of a URL is no separator: there the "=" has been left out.
+  // A colon separates like "=", but not the colon of "http://": in such a line the "=" was forgotten.
   const [, key, rest] =
     /^([^=:]+)(?:=|:(?!\/\/))(.*)$/s.exec(content) ?? fail('expected "key = value", a [heading] or a # comment');
   const text = rest.trim();

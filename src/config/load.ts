@@ -1,4 +1,7 @@
-/** From the ini file, the environment and flags to `Settings`. Later sources override earlier ones. */
+/**
+ * This folder reads the ini file, the environment and flags into `Settings`; each source overrides those before it.
+ * `settings.ts` lists every key, and `values.ts` parses their values.
+ */
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { closest } from "../util/closest.ts";
@@ -18,11 +21,11 @@ export interface Sources {
 
 export interface Loaded {
   settings: Settings;
-  /** Each is one line that says where. */
+  /** One line each, beginning with the file and line, or the variable, that it is about. */
   warnings: string[];
 }
 
-/** What one section was given, by the table's spelling of each key. */
+/** The values that one section was given, under each key as `settings.ts` spells it. */
 interface Section {
   name: string;
   where: string;
@@ -81,7 +84,7 @@ function apply(entries: Entry[], sections: Map<string, Section>, warn: Warn): vo
     sections.set(id, section);
     section.values.set(spelling, { value: parseValue(spelling, setting, value, where), where });
     if (spelling === "url" && value.includes("@")) {
-      // Its credentials override those of earlier sources.
+      // Credentials in a URL override the `username` and `password` of earlier sources.
       for (const older of ["username", "password"]) if (!seen.has(`${id}]${older}`)) section.values.delete(older);
     }
   }
@@ -101,7 +104,7 @@ function unknownKey(key: string, section: string, table: object): string {
   if (findSetting(SERVER_SETTINGS, key))
     return `"${key}" is ignored under [${section}]; it belongs under [${DEFAULT_SERVER}]`;
   const meant = /^[\w.-]+$/.test(key) && closest(key, Object.keys(table));
-  // Only a near miss is repeated: on a broken line, what looks like a key may be part of a password.
+  // The key is quoted only if it is close to a real one: on a broken line, it may be part of a password.
   return meant ? `"${key}" is unknown, and is ignored; did you mean ${meant}?` : "this key is unknown, and is ignored";
 }
 

@@ -21,7 +21,7 @@ export function settingsFromOptions({ config, couch, servers = {}, ...main }: Op
     if (name.toLowerCase() === MAIN_SECTION) throw new ConfigError(`a server cannot be named "${name}"`);
     overrides.push(...entriesOf(name, isObject(given) ? given : { url: given }, SERVER_SETTINGS, path));
   }
-  // The environment only fills in the file's own `${env:NAME}`.
+  // No COUCH_FTI_ variable is read. The others are there for `${env:NAME}` in the ini file.
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("COUCH_FTI_")));
   return loadSettings({ file: config, env, overrides });
 }

@@ -50,13 +50,13 @@ function substitute(value: string, entries: IniEntry[], env: Environment, where:
   });
 }
 
-/** An empty variable counts as unset. `sections` are those of the file, whose spelling a variable cannot show. */
+/** An empty variable counts as unset. `sections` are the ini file's headings, which a variable names in capitals only. */
 export function environmentEntries(env: Environment, sections: string[], warn: Warn): Entry[] {
   return Object.entries(env).flatMap(([variable, value]) => {
     if (!variable.startsWith(PREFIX) || !value || variable === CONFIG_VARIABLE || isServiceLink(variable, value))
       return [];
-    const place = placeOf(variable, sections);
-    if (place) return { ...place, value: value.trim(), where: variable };
+    const setting = settingOf(variable, sections);
+    if (setting) return { ...setting, value: value.trim(), where: variable };
     const meant = closest(variable, [
       ...Object.keys(SETTINGS).map((key) => variableFor(key)),
       ...Object.keys(SERVER_SETTINGS).map((key) => variableFor(key, DEFAULT_SERVER)),
@@ -66,7 +66,7 @@ export function environmentEntries(env: Environment, sections: string[], warn: W
   });
 }
 
-function placeOf(variable: string, sections: string[]): { section: string; key: string } | undefined {
+function settingOf(variable: string, sections: string[]): { section: string; key: string } | undefined {
   const name = variable.slice(PREFIX.length);
   const [mainKey] = findSetting(SETTINGS, name) ?? [];
   if (mainKey) return { section: MAIN_SECTION, key: mainKey };

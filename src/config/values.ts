@@ -168,7 +168,7 @@ export function withCredentials(address: string, username: string | undefined, p
   return url.href;
 }
 
-/** Fit to show. */
+/** For messages and logs, which must hold no password. */
 export function withoutCredentials(address: string): string {
   return withCredentials(address, "", "");
 }

@@ -7,6 +7,7 @@ import type { Settings } from "../config/settings.ts";
 import type { DialectRoutes } from "../http/dialect-routes.ts";
 import type { DefinitionForm } from "../indexing/definitions/form.ts";
 import type { DefinitionName, IndexAddress } from "../indexing/indexes.ts";
+import type { IndexDefinition } from "../model/definition.ts";
 import type { SearchRow } from "../model/replies.ts";
 
 /** Every command loads the descriptors, so they load their routes and function APIs only on first use. */
@@ -32,6 +33,15 @@ export interface IndexForm extends DefinitionForm {
   resultsOf(reply: unknown, options: SearchOptions): Found[];
   /** Asks a running server how much the index holds. */
   countRows(address: IndexAddress, get: GetJson): Promise<RowCounts>;
+  /** What gives other results than on the server that the definition was written for. */
+  switchingNotes?(definition: IndexDefinition): SwitchingNote[];
+}
+
+export interface SwitchingNote {
+  kind: string;
+  message: string;
+  /** It holds for every index of the form, and is said only once. */
+  isGeneral?: true;
 }
 
 export type GetJson = <Reply>(path: string[], parameters?: Record<string, string>) => Promise<Reply>;

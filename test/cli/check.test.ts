@@ -51,6 +51,37 @@ test("what would behave differently is noted, and is no failure", async () => {
   expect(code).toBe(0);
 });
 
+test("someone who comes from 2.x is told of all that changes their results", async () => {
+  const adding = (options) => ({ index: `function (doc) { return new Document(doc._id, ${options}); }` });
+  const fulltext = {
+    whole: adding('{ field: "sku", index: "not_analyzed" }'),
+    unindexed: { ...adding("{}"), defaults: { index: "no", store: "yes" } },
+    analysed: adding('{ type: "string", index: "analyzed" }'),
+    norms: adding('{ index: "analyzed_no_norms" }'),
+    chinese: { ...adding("{}"), analyzer: 'perfield:{title:"chinese"}' },
+    object: { ...adding("{}"), analyzer: { chinese: {} } },
+    alike: { ...adding('{ type: "string", index: "not_analyzed" }'), analyzer: 'perfield:{chinese:"cjk"}' },
+  };
+  const db = await couch.createDatabase([{ _id: "_design/d", fulltext }]);
+  const { code, stdout } = await runCommand(["check", "--couch", couch.url, db.name]);
+  const notesOf = (name) =>
+    stdout
+      .split("\n\n")
+      .find((part) => part.includes(` d/${name}:`))
+      .match(/note: .*/g);
+  expect(Object.keys(fulltext).map(notesOf)).toEqual([
+    [expect.stringMatching(/"sku" has index "not_analyzed", so it is found only by its whole value; .* 2\.x ignored/)],
+    [expect.stringContaining('has index "no", so it is never found')],
+    [expect.stringContaining('has index "analyzed", so it is found by its words')],
+    [expect.stringContaining('has index "analyzed_no_norms", so it is scored without its length')],
+    [expect.stringContaining("2.x found words")],
+    [expect.stringContaining("2.x found words")],
+    null,
+  ]);
+  expect(stdout.match(/about 2\.2 times lower/g)).toHaveLength(1);
+  expect(code).toBe(0);
+});
+
 test("each way in which an index cannot work is named", async () => {
   const { code, indexes } = await check({
     sound: { index: BY_NAME },

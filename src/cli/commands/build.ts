@@ -6,20 +6,20 @@ import { isFtiError } from "../../model/errors.ts";
 import { type Client, RefusedError } from "../client.ts";
 import { EXIT, type Command } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
-import { survey } from "../databases.ts";
+import { readDatabases } from "../databases.ts";
 import { findRunningServer, openOwnParts } from "../index-access.ts";
 import { indexName } from "../index-names.ts";
 import { counted, duration, print, printable, printJson } from "../terminal/output.ts";
 import { homeOfIndexes, serversOf } from "../../server/parts.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { stopSignal } from "../signals.ts";
-import { askUntilBuilt, waitForIndex } from "../await-build.ts";
+import { retryUntilBuilt, waitForIndex } from "../await-build.ts";
 
 type Outcome = { db: string; index?: string } & (
   (RowCounts & { milliseconds: number; error?: undefined }) | { error: string; reason: string }
 );
 
-/** The running server, or the parts in this process. */
+/** What builds the indexes: the running server if there is one, or else this process. */
 interface Builder {
   description: string;
   build(address: IndexAddress, bar: ProgressBar): Promise<RowCounts>;
@@ -41,7 +41,7 @@ export const build: Command = async (invocation) => {
   };
   show(builder.description);
   try {
-    for await (const found of survey(couch, invocation.operands, settings.dialect)) {
+    for await (const found of readDatabases(couch, invocation.operands, settings.dialect)) {
       const { database } = found;
       if (found.error) report({ db: database, error: found.error.error, reason: found.error.message });
       else
@@ -94,7 +94,7 @@ async function inThisProcess(settings: Settings, stop: AbortSignal): Promise<Bui
   const parts = await openOwnParts(settings);
   return {
     description: printable(`Building in ${homeOfIndexes(settings)}`),
-    build: (address, bar) => askUntilBuilt((timeout) => buildHere(parts.indexes, address, timeout), bar, stop),
+    build: (address, bar) => retryUntilBuilt((timeout) => buildHere(parts.indexes, address, timeout), bar, stop),
     close: parts.close,
   };
 }

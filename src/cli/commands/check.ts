@@ -1,10 +1,10 @@
 import { samplePage } from "../../couch/pages.ts";
-import { FORMS } from "../../dialects/dialects.ts";
+import { findForm, FORMS } from "../../dialects/dialects.ts";
 import type { DefinedIndex } from "../../indexing/definitions/definitions.ts";
 import { rowsOfPage, tryIndex, type Trial } from "../../indexing/definitions/trial.ts";
 import { EXIT, wholeFlag, type Command } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
-import { survey } from "../databases.ts";
+import { readDatabases } from "../databases.ts";
 import { indexName } from "../index-names.ts";
 import { columns, counted, print, printable, printJson, withHint } from "../terminal/output.ts";
 import { extractorOf, sandboxOf, serversOf } from "../../server/parts.ts";
@@ -28,9 +28,10 @@ export const check: Command = async (invocation) => {
   const show = invocation.switches.has("json") ? () => {} : print;
   if (cluster) show(...cluster.lines.map(printable), "");
   const indexes: NamedTrial[] = [];
+  const generalNotes = new Map<string, Trial["notes"][number]>();
   const unreadable: { db: string; error: string; reason: string }[] = [];
   try {
-    for await (const found of survey(server, invocation.operands, settings.dialect)) {
+    for await (const found of readDatabases(server, invocation.operands, settings.dialect)) {
       const db = found.database;
       if (found.error) {
         unreadable.push({ db, error: found.error.error, reason: found.error.message });
@@ -39,7 +40,13 @@ export const check: Command = async (invocation) => {
       }
       const sample = found.indexes.length > 0 ? rowsOfPage(await samplePage(server, db, size)) : [];
       for (const defined of found.indexes) {
-        indexes.push(named(db, defined, await tryIndex(db, defined, sample, bench)));
+        const trial = await tryIndex(db, defined, sample, bench);
+        const notes = defined.definition && findForm(defined.api)?.switchingNotes?.(defined.definition);
+        for (const { isGeneral, ...note } of notes ?? []) {
+          if (isGeneral) generalNotes.set(note.kind, note);
+          else trial.notes.push(note);
+        }
+        indexes.push(named(db, defined, trial));
         show(...describeTrial(indexes.at(-1)!), "");
       }
     }
@@ -48,7 +55,9 @@ export const check: Command = async (invocation) => {
     await Promise.all([bench.sandbox.close(), bench.extractor.close()]);
   }
   const ok = cluster?.report.usable !== false && unreadable.length === 0 && indexes.every((trial) => trial.works);
-  if (invocation.switches.has("json")) printJson({ ok, indexes, unreadable, opensearch: cluster?.report });
+  const notes = [...generalNotes.values()];
+  for (const { message } of notes) show(`Note: ${message}`, "");
+  if (invocation.switches.has("json")) printJson({ ok, indexes, notes, unreadable, opensearch: cluster?.report });
   else if (indexes.length > 0 || ok) print(summaryOf(indexes, server.address));
   return ok ? EXIT.ok : EXIT.failed;
 };
@@ -69,7 +78,8 @@ function describeTrial({ db, index, problem, documents, rows, fields, failures, 
     counted(field.rows, "row"),
   ]);
   const byReason = [...Map.groupBy(failures, (failure) => failure.reason)].map(([reason, [first, ...others]]) => {
-    return `  failed: ${first.id}${others.length > 0 ? ` and ${others.length} more` : ""}: ${reason}`;
+    const label = first.error === "partly_indexed" ? "partly indexed" : "failed";
+    return `  ${label}: ${first.id}${others.length > 0 ? ` and ${others.length} more` : ""}: ${reason}`;
   });
   return [
     `${db} ${index}: ${verdict}`,

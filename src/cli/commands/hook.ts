@@ -29,7 +29,7 @@ interface HookRequest {
   peer?: string;
 }
 
-/** CouchDB refuses any other key. */
+/** CouchDB refuses a reply with any other key. */
 interface HookReply {
   code: number;
   headers: Record<string, string>;
@@ -48,7 +48,7 @@ const REQUEST_HEADERS = new Set([
   "origin",
   "sec-fetch-site",
 ]);
-/** In the spelling that CouchDB 1.x looks for before it adds its own. */
+/** CouchDB 1.x adds headers of its own unless it finds them in just this letter case. */
 const REPLY_HEADERS = [
   "Allow",
   "Cache-Control",

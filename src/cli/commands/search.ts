@@ -14,13 +14,13 @@ export const search: Command = async (invocation) => {
   const options = optionsOf(invocation, q);
   const settings = configure(invocation);
   const client = new Client(invocation, settings);
-  // With --url, the server's own ini file has the keys, and it may not be the one read here.
+  // A server at --url may have another ini file than the one read here, so --server is then passed on unchecked.
   const server = (invocation.values.url && invocation.values.server) || chosenServer(invocation, settings);
   const { form, name } = parseIndexName(label);
   const address = { server, database, ...name };
   const path = form.searchPath(address);
   const parameters = form.searchParameters(options);
-  await client.greet();
+  await client.checkIsCouchFti();
   if (!options.stale)
     await waitForIndex(client, form.updateRequest(address), new ProgressBar(`${database} ${label}`, process.stderr));
   const { body: text, warnings } = await client.getWithWarnings(path, parameters);

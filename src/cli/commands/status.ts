@@ -20,7 +20,7 @@ const PROBLEM_LABELS: Record<IndexProblem["kind"], string> = {
 
 export const status: Command = async (invocation) => {
   const client = new Client(invocation, configure(invocation));
-  await client.greet();
+  await client.checkIsCouchFti();
   const reply = JSON.parse(await client.get(["_status"])) as StatusReply;
   if (invocation.switches.has("json")) printJson(reply);
   else print(...describeStatus(reply, client.address));

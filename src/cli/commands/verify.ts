@@ -53,7 +53,7 @@ export const verify: Command = async (invocation) => {
       const isAsked =
         (!onlyServer || address?.server === onlyServer) &&
         (operands.length === 0 || operands.includes(address?.database ?? ""));
-      // An index too damaged to give its name may be one of those asked for.
+      // An index too damaged to say which database it has is always reported, since it may be one that was asked for.
       if (!isAsked && verified.index) continue;
       const finding = await examine(verified, address && servers.get(address.server), address?.database);
       verdicts.push({
@@ -141,7 +141,7 @@ async function compare(
   const count = differing.size;
   if (count === 0) return { state: "equal", reason: `${counted(index.documentCount, "document")}, as in the database` };
 
-  // Read after the comparison, so that it also explains what was written meanwhile.
+  // The feed is read after the comparison, so that it also covers the documents that were written during it.
   for await (const id of idsChangedSince(server, database, checkpoint?.seq ?? START)) differing.delete(id);
   if (differing.size === 0)
     return { state: "behind", reason: `${counted(count, "document")} changed since its last commit` };

@@ -13,6 +13,7 @@ import type { FailuresReply, InfoReply, SearchReply } from "../../model/replies.
 import { siblingModule } from "../../util/sibling-module.ts";
 import { CHEAP_SEARCH, type GetJson, type IndexForm, type RowCounts, type SearchOptions } from "../dialect.ts";
 import { isDeclaredByFields, readFieldsDefinition, synonymsBesideFunction } from "./fields/definition.ts";
+import { switchingNotes } from "./switching.ts";
 
 /** The 2009 API has one index in a database. */
 export const TRANSFORM_INDEX = { api: "transform", design: "lucene", index: "transform" } as const;
@@ -47,6 +48,7 @@ export const fulltextForm: IndexForm = {
   searchParameters,
   resultsOf: (reply) => [reply as SearchReply].flat(),
   countRows: (address, get) => countRowsAt(fulltextForm.searchPath(address), get),
+  switchingNotes,
 };
 
 export const transformForm: IndexForm = {
