@@ -1,3 +1,7 @@
+/**
+ * This folder is the HTTP server: listeners, access checks, parameters, errors and output, and the routes that are about
+ * no one index. It knows no dialect: router.ts hands their URLs to those that it is given.
+ */
 import type { FastifyInstance } from "fastify";
 import { createContext } from "./context.ts";
 import type { AppOptions } from "./options.ts";

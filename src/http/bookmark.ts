@@ -13,8 +13,8 @@ const START = "start";
 const SEAL_LENGTH = 16;
 
 /**
- * The place as base64url JSON, then a digest of that and of `search`, the text that tells one search from another.
- * There is no secret in it, so any server can read it; a forged one can only name another place in the same search.
+ * The position as base64url JSON, then a digest of that and of `search`, the text that tells one search from another.
+ * There is no secret in it, so any server can read it; a forged one can only name another position in the same search.
  */
 export function encodeBookmark({ seen, after }: Bookmark, search: string): string {
   if (!after) return START;

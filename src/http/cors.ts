@@ -14,7 +14,7 @@ const OWN_PAGE = /^\/_ui(?:\/|$)/;
 export function applyCors(settings: HttpSettings, reply: FastifyReply): boolean {
   const { corsOrigins: origins } = settings;
   const { request, raw } = reply;
-  const { origin, "access-control-request-method": method, "access-control-request-headers": asked } = request.headers;
+  const { origin, "access-control-request-method": method, "access-control-request-headers": wantedHeaders } = request.headers;
   raw.setHeader("vary", varyOf(settings));
   if (origin === undefined || OWN_PAGE.test(unescape(withoutQuery(request.url)))) return false;
   const isListed = origin !== "*" && origins.includes(origin);
@@ -26,7 +26,7 @@ export function applyCors(settings: HttpSettings, reply: FastifyReply): boolean 
     raw.setHeader("access-control-expose-headers", EXPOSED_HEADERS);
     return false;
   }
-  if (asked) raw.setHeader("access-control-allow-headers", asked);
+  if (wantedHeaders) raw.setHeader("access-control-allow-headers", wantedHeaders);
   reply.hijack();
   raw.writeHead(204, {
     "access-control-allow-methods": "GET, HEAD, POST",

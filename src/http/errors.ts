@@ -100,7 +100,7 @@ function headersFor(error: FtiError, reply: FastifyReply): OutgoingHttpHeaders {
   return headers;
 }
 
-/** Over plain HTTP a browser does not say what a request is for, only which page made it. */
+/** Browsers send `Sec-Fetch-Dest` only over HTTPS. Without it, an `Origin` or a `Referer` is taken to mean a script. */
 function isFromScript(headers: IncomingHttpHeaders): boolean {
   const destination = headers["sec-fetch-dest"];
   return destination === undefined ? Boolean(headers.origin ?? headers.referer) : destination === "empty";

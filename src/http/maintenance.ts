@@ -11,7 +11,7 @@ export async function compact(
   address: IndexAddress,
   goal: "optimize" | "expunge",
 ): Promise<void> {
-  // Opening it shows that the index exists.
+  // Opened first, so that an index that does not exist gets an error and not a 202.
   await context.withIndexes([address], false, () => {}, true);
   compactInBackground(context.app, address, goal).catch(logFailure(context.app, address, goal));
   context.send({ ok: true }, 202);
@@ -46,6 +46,6 @@ export async function cleanUp(context: RequestContext, database: DatabaseAddress
 
 function logFailure({ log }: AppContext, subject: DatabaseAddress, task: string): (error: unknown) => void {
   return (error) => {
-    if (!isFtiError(error, "shutting_down")) log.error({ err: error, ...subject, task }, "Upkeep failed");
+    if (!isFtiError(error, "shutting_down")) log.error({ err: error, ...subject, task }, "Maintenance failed");
   };
 }

@@ -13,7 +13,7 @@ const GZIP_FROM = 4096;
 /** A client that takes nothing for this many milliseconds is dropped, which frees its reply. */
 const STALL_LIMIT = 60_000;
 
-/** How a JSON reply is dressed. */
+/** How a JSON reply is formatted and labelled. */
 export interface Presentation {
   /** `application/json`, whatever the client accepts. */
   forceJson?: boolean;
@@ -46,7 +46,7 @@ export class Output {
   #text: string;
   #stream?: Writable;
 
-  /** `headers` is given away. */
+  /** It changes `headers` and keeps them, so pass a new object. */
   constructor(reply: FastifyReply, status: number, headers: OutgoingHttpHeaders, presentation: Presentation = {}) {
     const { forceJson, indent, callback } = presentation;
     headers["content-type"] ??= contentTypeFor(reply.request, forceJson);
@@ -63,7 +63,7 @@ export class Output {
     this.#text += this.#indenter ? this.#indenter.indent(text) : text;
   }
 
-  /** Time to await `flush`. */
+  /** Whether enough text has gathered that the writer should await `flush`. */
   get full(): boolean {
     return this.#text.length >= PIECE;
   }
@@ -76,7 +76,7 @@ export class Output {
     const hasRoom = stream.write(this.#text);
     this.#text = "";
     if (!hasRoom) await once(stream, "drain", { signal });
-    // A quick client drains at once; other requests must get their turn all the same.
+    // Yield to the event loop, or a long reply to a quick client would hold up every other request.
     await new Promise(setImmediate);
   }
 

@@ -51,15 +51,15 @@ export class RequestContext {
     };
   }
 
-  /** With `auth = couchdb`, refuses a caller who does not meet every need. There is a promise only if CouchDB is asked. */
+  /** With `auth = couchdb`, refuses a caller who does not meet every need. It gives a promise only if CouchDB must be asked. */
   admit(server: string, needs: readonly Need[]): Promise<void> | undefined {
     if (this.app.settings.auth === "none") return undefined;
     const { access } = upstreamOf(this.app, server);
     const caller = callerOfRequest(this.request);
-    const asked = needs.flatMap((need) => access.check(caller, need) ?? []);
-    if (asked.length === 0) return undefined;
-    return this.waitFor(Promise.all(asked), "asking CouchDB about access").then(() => {
-      // Or the session of someone who only searches would run out.
+    const checks = needs.flatMap((need) => access.check(caller, need) ?? []);
+    if (checks.length === 0) return undefined;
+    return this.waitFor(Promise.all(checks), "asking CouchDB about access").then(() => {
+      // CouchDB's renewed cookie is passed on, since a caller who only searches would otherwise be signed out.
       if (caller.renewedCookie) this.reply.raw.setHeader("set-cookie", caller.renewedCookie);
     });
   }
@@ -153,11 +153,11 @@ export class RequestContext {
 }
 
 export function callerOfRequest(request: FastifyRequest): Caller {
-  // A socket that has closed has no address.
+  // `ip` is undefined once the socket has closed.
   return callerOf(request.headers, request.ip ?? "unknown");
 }
 
-/** Of several indexes, one that is half built is the greater warning. */
+/** For the `Couch-FTI-Index` header. If the indexes differ, "building" is reported, since its rows may be incomplete. */
 function standingOf(indexes: readonly OpenIndex[]): Standing | undefined {
   let worst: Standing | undefined;
   for (const { standing } of indexes) if (standing && worst !== "building") worst = standing;

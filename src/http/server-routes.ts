@@ -52,7 +52,7 @@ async function metrics(reply: FastifyReply): Promise<void> {
   output.end();
 }
 
-/** The admin of one CouchDB is shown nothing of another's. Shards name no server, and count as the default one's. */
+/** The admin of one CouchDB is shown nothing of another's. A shard's index does not say which CouchDB it belongs to, so it counts as the default server's. */
 async function visibleState(context: RequestContext): Promise<ServerState> {
   const vouching = await context.admitToServer("serverAdmin");
   const { app } = context;

@@ -6,15 +6,15 @@ import type { IndexRecord } from "./index-record.ts";
 import { LIMITS, MOST_UPDATE_BYTES_PER_PAGE } from "./limits.ts";
 import type { Pool } from "./pool.ts";
 import { failureOf } from "./protocol.ts";
-import type { Budget, Findings, PageSummary, Part, Progress, RunJob, Stop } from "./protocol.ts";
+import type { Budget, RetryState, PageSummary, Part, Progress, RunJob, Stop } from "./protocol.ts";
 import type { LogLine, RunContext, RunResult, Warning } from "./types.ts";
 
-const MOST_FRUITLESS_ATTEMPTS = 5;
+const MOST_ATTEMPTS_WITHOUT_PROGRESS = 5;
 const OPENING = Buffer.from("[");
 const BETWEEN = Buffer.from(",\n");
 
 /**
- * Sees one page through. A child reports its results in parts, so an attempt that is cut short loses little; the next
+ * Runs one page to its end, through any number of attempts. A child reports its results in parts, so an attempt that is cut short loses little; the next
  * goes on from there, knowing which document to leave out or to try by itself.
  */
 export class PageRun {
@@ -22,15 +22,14 @@ export class PageRun {
   readonly #record: IndexRecord;
   readonly #budget: Budget;
   readonly #context: RunContext;
-  readonly #findings: Findings = { from: 0, singly: false, blamed: new Map() };
+  readonly #retry: RetryState = { from: 0, oneAtATime: false, failed: new Map() };
   readonly #parts: Part[] = [];
   readonly #warnings = new Map<string, Warning>();
   readonly #logged: LogLine[] = [];
-  #alone = false;
-  #fruitless = 0;
+  #ranAlone = false;
+  #attemptsWithoutProgress = 0;
   #bytes = 0;
-  /** How many parts have had their updates handed over. */
-  #taken = 0;
+  #partsHandedOver = 0;
 
   constructor(pool: Pool, record: IndexRecord, budget: Budget, context: RunContext) {
     this.#pool = pool;
@@ -44,9 +43,9 @@ export class PageRun {
     const scope = trial ? undefined : index;
     for (;;) {
       const budget = { ...this.#budget, cpuMs: this.#record.cpuMs(this.#budget.cpuMs) };
-      const job: RunJob = { type: "run", fn, page, scope, partitioned, budget, ...this.#findings };
+      const job: RunJob = { type: "run", fn, page, scope, partitioned, budget, ...this.#retry };
       const began = performance.now();
-      this.#alone = false;
+      this.#ranAlone = false;
       const outcome = await this.#pool.submit(job, {
         signal,
         troubled: this.#record.troubled,
@@ -58,17 +57,17 @@ export class PageRun {
       if (outcome.type === "done") continue;
       const blamed = this.#learnFrom(outcome, budget);
       const restMs = this.#record.noteStop(Math.min(performance.now() - began, 2 * budget.cpuMs + 200), blamed);
-      if (this.#taken < this.#parts.length) await onEarlyUpdates?.(this.#takeUpdates());
+      if (this.#partsHandedOver < this.#parts.length) await onEarlyUpdates?.(this.#takeUpdates());
       await this.#rest(restMs);
     }
   }
 
   #receive(progress: Progress): void {
-    this.#alone = progress.type === "alone";
+    this.#ranAlone = progress.type === "alone";
     if (progress.type === "alone") return;
-    this.#record.noteFinished(progress.end - this.#findings.from);
-    this.#findings.from = progress.end;
-    this.#fruitless = 0;
+    this.#record.noteFinished(progress.end - this.#retry.from);
+    this.#retry.from = progress.end;
+    this.#attemptsWithoutProgress = 0;
     this.#bytes += progress.updates.length;
     if (this.#bytes <= MOST_UPDATE_BYTES_PER_PAGE) this.#parts.push(progress);
     for (const warning of progress.warnings) {
@@ -82,22 +81,23 @@ export class PageRun {
   }
 
   /**
-   * Time is counted per document, so running out of it settles the matter. Memory may have been used up by earlier
-   * documents and a process may be killed from outside, so for those a document must fail again by itself.
+   * Says whether the stop is put down to one document, which is then left out. A timeout always is, since time is counted
+   * per document. Memory may have gone to earlier documents, and a process may be killed from outside, so after those the
+   * document must first fail again in a new isolate.
    */
   #learnFrom(stop: Stop, budget: Budget): boolean {
-    const findings = this.#findings;
-    const at = stop.at ?? (findings.singly ? findings.from : undefined);
-    const confirmed = this.#alone && (stop.cause !== "crash" || at === findings.suspect);
-    findings.singly = true;
+    const retry = this.#retry;
+    const at = stop.at ?? (retry.oneAtATime ? retry.from : undefined);
+    const confirmed = this.#ranAlone && (stop.cause !== "crash" || at === retry.suspect);
+    retry.oneAtATime = true;
     if (at !== undefined && (confirmed || stop.cause === "time")) {
       const failure = failureOf(stop, budget);
-      findings.blamed.set(at, failure);
+      retry.failed.set(at, failure);
       this.#record.report(failure);
       return true;
     }
-    findings.suspect = at;
-    if (++this.#fruitless >= MOST_FRUITLESS_ATTEMPTS) {
+    retry.suspect = at;
+    if (++this.#attemptsWithoutProgress >= MOST_ATTEMPTS_WITHOUT_PROGRESS) {
       throw new FtiError("sandbox_unavailable", `No document can be run. ${failureOf(stop, budget).reason}`);
     }
     return false;
@@ -111,8 +111,8 @@ export class PageRun {
   }
 
   #takeUpdates(): Uint8Array<ArrayBuffer> {
-    const pieces = this.#parts.slice(this.#taken).map((part) => part.updates);
-    this.#taken = this.#parts.length;
+    const pieces = this.#parts.slice(this.#partsHandedOver).map((part) => part.updates);
+    this.#partsHandedOver = this.#parts.length;
     return jsonArrayOf(pieces.filter((bytes) => bytes.length > 0));
   }
 

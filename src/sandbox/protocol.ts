@@ -10,17 +10,18 @@ export interface Budget {
 }
 
 /** What earlier attempts at a page have found out. Positions count the page's distinct ids. */
-export interface Findings {
+export interface RetryState {
   /** The first document that is still to do. */
   from: number;
-  /** Run one document at a time and report each, so that a sudden death points at one. */
-  singly: boolean;
-  /** To be run by itself in a new isolate, where nothing else can be the cause of a failure. */
+  /** Report after each document, so that if the child dies it is known which one was running. */
+  oneAtATime: boolean;
+  /** A document that may have caused the last stop. It is run by itself in a new isolate, where nothing else can be the cause of a failure. */
   suspect?: number;
-  blamed: Map<number, Failure>;
+  /** The documents that are known to stop the function, and are left out. */
+  failed: Map<number, Failure>;
 }
 
-export interface RunJob extends Findings {
+export interface RunJob extends RetryState {
   type: "run";
   fn: IndexFunction;
   page: Uint8Array;

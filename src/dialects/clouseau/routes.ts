@@ -86,8 +86,8 @@ async function missingDesignDocument(
   design: string,
 ): Promise<FtiError | undefined> {
   const path = documentPath(database, DESIGN_PREFIX + design);
-  const asked = upstreamOf(context.app, server).couch.request({ path, signal: clientGone(context.request) });
-  const { status, body } = await context.waitFor(asked, "reading the design document");
+  const pending = upstreamOf(context.app, server).couch.request({ path, signal: clientGone(context.request) });
+  const { status, body } = await context.waitFor(pending, "reading the design document");
   if (status !== 404) return undefined;
   return new FtiError("not_found", body.includes('"deleted"') ? "deleted" : "missing", {
     hint: `There is no ${DESIGN_PREFIX}${design} in this database`,

@@ -4,7 +4,7 @@ import type { IndexDefinition } from "../../model/definition.ts";
 import type { AppContext } from "../../http/context.ts";
 
 const definitionTags = new WeakMap<IndexDefinition, string>();
-/** Most searches are of the same index, in the same state, as the one before. */
+/** The last tag is kept to save hashing, since most searches are of the same index, in the same state, as the one before. */
 let latest = { text: "", etag: "" };
 
 /**

@@ -56,14 +56,14 @@ export async function runSearch(request: NouveauRequest, target: SearchTarget): 
   const sort = sortOf(order);
   const counted = request.counts?.filter((field) => holds(schema, field, "keyword", "counts"));
   const ranged = request.ranges?.filter(({ field }) => holds(schema, field, "double", "ranges"));
-  const place = after && placeOf(after, order, Math.max(1, sort.length));
-  if (place && order.some(({ by }) => by === "score")) await alignScore(place, order, query, target);
+  const position = after && positionOf(after, order, Math.max(1, sort.length));
+  if (position && order.some(({ by }) => by === "score")) await alignScore(position, order, query, target);
   const found = await target.search({
     query,
     sort,
     skip: 0,
     limit,
-    after: place,
+    after: position,
     counts: counted?.length ? { fields: counted, top } : undefined,
     ranges: ranged?.length ? ranged : undefined,
     deadline,
@@ -111,9 +111,9 @@ function sortOf(order: SortKey[]): SortKey[] {
   return order.length > 1 && order.at(-1) === BY_ID ? order.slice(0, -1) : order;
 }
 
-function placeOf(after: OrderValue[], order: SortKey[], keyCount: number): SortPosition {
+function positionOf(after: OrderValue[], order: SortKey[], keyCount: number): SortPosition {
   const id = after.at(-1);
-  if (after.length !== order.length || typeof id !== "string") throw misfit();
+  if (after.length !== order.length || typeof id !== "string") throw incompatibleBookmark();
   const values = order.slice(0, keyCount).map((key, i) => sortValueOf(after[i], key));
   return { values, id, source: 0, ordinal: 0 };
 }
@@ -124,31 +124,31 @@ function sortValueOf(value: OrderValue, { by }: SortKey): SortValue {
   if (by === "number" && typeof value !== "string") return value ?? 0;
   if (by === "string" && typeof value !== "number") return value;
   if (by === "doc" && typeof value === "string") return null;
-  throw misfit();
+  throw incompatibleBookmark();
 }
 
 /**
  * Lucene rounds the last digit of a score in its own way. A bookmark that it gave would repeat or skip the hits that tie
- * with its last one, so the place takes our score for that document.
+ * with its last one, so the position takes our score for that document.
  */
 async function alignScore(
-  place: SortPosition,
+  position: SortPosition,
   order: SortKey[],
   query: Query,
   { search, deadline }: SearchTarget,
 ): Promise<void> {
   const clauses: BooleanQuery["clauses"] = [
-    { occur: "filter", query: { kind: "term", field: ID_FIELD, term: place.id } },
+    { occur: "filter", query: { kind: "term", field: ID_FIELD, term: position.id } },
     { occur: "must", query },
   ];
   const { hits } = await search({ query: { kind: "boolean", clauses }, sort: [], skip: 0, limit: 1, deadline });
   if (hits.length === 0) return;
   const { score } = hits[0];
   const isRounding = (given: SortValue): boolean => Math.abs(Number(given) - score) <= score * SCORE_ROUNDING;
-  place.values = place.values.map((given, i) => (order[i].by === "score" && isRounding(given) ? score : given));
+  position.values = position.values.map((given, i) => (order[i].by === "score" && isRounding(given) ? score : given));
 }
 
-function misfit(): FtiError {
+function incompatibleBookmark(): FtiError {
   return new FtiError("bad_parameter", "bookmark does not fit this sort", {
     hint: "Keep sort as it was when the bookmark was given.",
   });
@@ -163,10 +163,10 @@ function holds(schema: Schema, field: string, kind: FieldKind, parameter: string
 }
 
 /** Every range is listed, also on a field that the index has not met. */
-function rangeCounts(asked: NonNullable<NouveauRequest["ranges"]>, found: Facets | undefined): Facets {
-  const countsOf = ({ field, ranges }: (typeof asked)[number]): Map<string, number> =>
+function rangeCounts(requested: NonNullable<NouveauRequest["ranges"]>, found: Facets | undefined): Facets {
+  const countsOf = ({ field, ranges }: (typeof requested)[number]): Map<string, number> =>
     new Map(ranges.map(({ label }) => [label, found?.get(field)?.get(label) ?? 0]));
-  return new Map(asked.map((facet) => [facet.field, countsOf(facet)]));
+  return new Map(requested.map((facet) => [facet.field, countsOf(facet)]));
 }
 
 /** Keeps the `top` commonest labels of each facet, as CouchDB does with the ranges that its shards report. */

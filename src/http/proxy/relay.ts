@@ -14,7 +14,7 @@ import { withoutQuery } from "../urls.ts";
 
 /** These describe one connection, not the message. */
 const HOP_HEADERS = /^(?:connection|keep-alive|te|trailer|upgrade|expect|proxy-.*)$/i;
-/** CouchDB may believe these without proof, coming from our address. */
+/** Never relayed: with proxy authentication on, CouchDB would take the caller's word for who they are. */
 const PROXY_AUTHENTICATION = /^x-auth-couchdb-/i;
 /** Shorter than servers keep an idle connection, since a streamed request cannot be sent again. */
 const IDLE_SOCKET_MS = 2000;
@@ -83,7 +83,7 @@ export class Relay {
       outgoing.on("response", resolve);
       outgoing.on("error", (cause) => reject(unreachable(this.#upstream.couch.address, cause)));
       outgoing.on("socket", (socket) => outgoing.reusedSocket || ignoreWriteErrors(socket));
-      // After an early answer, the client may not take it until it has sent the rest of its body.
+      // If CouchDB answers early, the rest of the body is drained, since some clients read no reply until they have sent it all.
       outgoing.on("close", () => request.raw.unpipe(outgoing).resume());
       if (body) outgoing.end(body);
       else request.raw.pipe(outgoing);

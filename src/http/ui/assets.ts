@@ -53,7 +53,7 @@ export async function sendAsset(reply: FastifyReply, name: string): Promise<bool
     "content-type": `${asset.type}; charset=utf-8`,
     "content-security-policy": POLICY,
     "x-content-type-options": "nosniff",
-    // By the referrer we know a script's request, and spare it the challenge that opens the browser's password dialog.
+    // errors.ts tells a script's request by its Referer, and then leaves out the challenge that opens a password dialog.
     "referrer-policy": "same-origin",
   });
   output.write(asset.text);

@@ -13,16 +13,16 @@ import { serverOf } from "./session.ts";
 /** Beyond this, typing a name is quicker than picking it. */
 const MOST_DATABASES = 1000;
 
-/** With `auth = couchdb`, it is CouchDB that decides who is told. */
+/** With `auth = couchdb`, `_all_dbs` is read with the caller's credentials, so CouchDB decides who may see the list. */
 export async function listDatabases(context: RequestContext): Promise<void> {
   const { server, couch } = serverOf(context);
   await context.admit(server, [{ level: "visitor" }]);
   const request = { path: `/_all_dbs?limit=${MOST_DATABASES + 1}`, signal: clientGone(context.request) };
-  const asked =
+  const pending =
     context.app.settings.auth === "none"
       ? couch.request(request)
       : couch.requestAsCaller({ ...request, headers: callerOfRequest(context.request).headers });
-  const reply = await context.waitFor(asked, "listing the databases");
+  const reply = await context.waitFor(pending, "listing the databases");
   context.send({ databases: databasesIn(reply, couch.address) } satisfies DatabasesReply);
 }
 
@@ -40,8 +40,8 @@ export async function listIndexes(context: RequestContext): Promise<void> {
   const { indexes, definitionRules } = context.app;
   const database = context.parameters.required("db");
   await context.admit(server, [{ level: "reader", database }]);
-  const asked = couch.designDocuments(database, { signal: clientGone(context.request) });
-  const defined = defineIndexes(await context.waitFor(asked, "reading the design documents"), definitionRules);
+  const pending = couch.designDocuments(database, { signal: clientGone(context.request) });
+  const defined = defineIndexes(await context.waitFor(pending, "reading the design documents"), definitionRules);
   const open = indexes.status().filter((status) => status.server === server && status.database === database);
   const statusOf = ({ definition }: DefinedIndex) => open.find(({ digest }) => digest === definition?.digest);
   context.send({ indexes: defined.map((index) => entryOf(index, statusOf(index))) } satisfies IndexesReply);

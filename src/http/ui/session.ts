@@ -24,7 +24,7 @@ export async function describeSession(context: RequestContext): Promise<void> {
     try {
       user = await context.waitFor(access.nameOf(caller), "asking CouchDB about the session");
     } catch (thrown) {
-      // The requests that follow report a CouchDB that is away.
+      // If CouchDB is down, the page's next requests will say so; here the caller just counts as signed out.
       if (!isFtiError(thrown)) throw thrown;
     }
   }
@@ -47,7 +47,7 @@ export function signOut(context: RequestContext): void {
 }
 
 async function openSession({ access, couch }: Upstream, caller: Caller, login: object): Promise<string> {
-  // This way in counts wrong passwords, so that CouchDB locks nobody out.
+  // Wrong passwords are counted here first, so that they cannot make CouchDB lock out our address.
   await access.verifyPassword(caller);
   const request = { method: "POST", path: "/_session", headers: caller.headers, body: JSON.stringify(login) };
   const reply = await couch.requestAsCaller(request);
@@ -56,7 +56,7 @@ async function openSession({ access, couch }: Upstream, caller: Caller, login: o
   throw new FtiError("unauthorized", `CouchDB opened no session: it answered ${describeReply(reply)}`);
 }
 
-/** The path is CouchDB's, so that its renewals replace this cookie. */
+/** The cookie has the same `Path` as CouchDB's own, so that the renewed ones which CouchDB sends replace it. */
 function sendCookie(context: RequestContext, cookie: string): void {
   const secure = context.request.protocol === "https" ? "; Secure" : "";
   const headers = {

@@ -62,7 +62,7 @@ async function requireAdmin(context: RequestContext, database: string): Promise<
   );
 }
 
-/** Any site can point a name of its own at this address, and its pages then count as ours. It cannot do so with these. */
+/** Guards against DNS rebinding: another site can point its own name at us, but cannot be `localhost` or an IP address. */
 function isOwnName(host: string | undefined): boolean {
   const name = URL.parse(`http://${host ?? ""}`)?.hostname ?? "";
   return name === "localhost" || isIP(name.replace(/^\[|\]$/g, "")) !== 0;

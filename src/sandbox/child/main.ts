@@ -13,7 +13,7 @@ const HEARTBEAT_MS = 1000;
 const MOST_SPENT_BUFFER_BYTES = 10 * MB;
 const cache = new IsolateCache();
 
-/** Resolves once the message would outlive this process. */
+/** Resolves once the message is in the pipe, where the server gets it even if this process then dies. */
 function send(message: Heartbeat | Progress | Outcome): Promise<void> {
   return new Promise((resolve) => process.send!(message, () => resolve()));
 }
@@ -58,7 +58,7 @@ function dropSpentPages(): void {
   if (process.memoryUsage().arrayBuffers > MOST_SPENT_BUFFER_BYTES) globalThis.gc?.();
 }
 
-/** An orderly exit would wait for a function that is still running. */
+/** It kills itself, since `process.exit` would wait for a function that is still running. */
 function end(): void {
   process.kill(process.pid, "SIGKILL");
 }

@@ -9,7 +9,7 @@ const PART_BYTES = 96 * 1024;
 
 /** As `PageJob`, for an index with no function. Nothing here can loop, but a huge document may still end the process. */
 export async function mapPage(
-  { page, from, singly, blamed }: RunJob,
+  { page, from, oneAtATime, failed }: RunJob,
   mapper: DocumentMapper,
   send: (progress: Progress) => Promise<void>,
 ): Promise<PageSummary> {
@@ -22,10 +22,10 @@ export async function mapPage(
     const withAttachments: DocumentWithAttachments[] = [];
     let failures = 0;
     let end = start;
-    for (let size = 0; end < changes.length && size < PART_BYTES && !(singly && end > start); end++) {
+    for (let size = 0; end < changes.length && size < PART_BYTES && !(oneAtATime && end > start); end++) {
       const change = changes[end];
       const { id, rev } = change;
-      const blame = blamed.get(end);
+      const blame = failed.get(end);
       size += sizeOf(change);
       if (change.deleted) updates.push({ id, deleted: true });
       else if (isDesignDocument(change)) updates.push({ id, rev, rows: [] });
@@ -43,7 +43,7 @@ export async function mapPage(
   }
 
   for (let start = from; start < changes.length;) {
-    if (singly) await send({ type: "alone" });
+    if (oneAtATime) await send({ type: "alone" });
     const part = partFrom(start);
     await send(part);
     start = part.end;

@@ -41,9 +41,9 @@ export class PageJob {
     this.#budget = { ...job.budget, memoryMb: job.budget.memoryMb * (isRoomy ? 4 : 1) };
   }
 
-  /** Gives nothing if its turn ends first, so that slow functions cannot keep the children from other indexes. */
+  /** Gives undefined if `TURN_MS` passes first. The rest is then queued again, so that other indexes get the child too. */
   async perform(cache: IsolateCache): Promise<PageSummary | undefined> {
-    const { scope, fn, from, singly } = this.#job;
+    const { scope, fn, from, oneAtATime } = this.#job;
     if (scope !== undefined) this.#isolate = cache.take(scope, fn);
     if (this.#isolate?.memoryMb !== this.#budget.memoryMb) this.#isolate?.dispose();
     const turnEnd = performance.now() + TURN_MS;
@@ -52,7 +52,7 @@ export class PageJob {
       while (start < this.#changes.length) {
         const part = await this.#runFrom(start);
         const sent = this.#send(part);
-        if (singly) await sent;
+        if (oneAtATime) await sent;
         start = part.end;
         if (performance.now() > turnEnd) break;
       }
@@ -68,7 +68,7 @@ export class PageJob {
 
   async #runFrom(start: number): Promise<Part> {
     const positions: number[] = [];
-    const mostDocuments = this.#job.singly ? 1 : CALL_DOCUMENTS;
+    const mostDocuments = this.#job.oneAtATime ? 1 : CALL_DOCUMENTS;
     let end = start;
     for (let bytes = 0; end < this.#changes.length && end - start < mostDocuments && bytes < CALL_BYTES; end++) {
       if (!this.#needsFunction(end)) continue;
@@ -91,7 +91,7 @@ export class PageJob {
       if (didRun && taken > 0 && taken >= results.length) break;
       const update = this.#builder.update(change.id, change.rev, didRun ? results[taken++] : []);
       if (this.#job.partitioned && this.#api.namesPartitions) addPartition(update);
-      const blame = this.#job.blamed.get(position);
+      const blame = this.#job.failed.get(position);
       if (blame) update.failures = [blame];
       if (update.failures) failures++;
       if (asksForAttachments(update)) withAttachments.push({ update, stubs: stubsOf(change, this.#bytes) });
@@ -106,16 +106,16 @@ export class PageJob {
 
   #needsFunction(position: number): boolean {
     const change = this.#changes[position];
-    if (change.deleted || this.#job.blamed.has(position)) return false;
+    if (change.deleted || this.#job.failed.has(position)) return false;
     return !isDesignDocument(change) || this.#api.runsOnDesignDocuments(this.#job.partitioned ?? false);
   }
 
   async #call(positions: number[]): Promise<[results: unknown[], lines: unknown[]]> {
-    const { fn, suspect, singly } = this.#job;
+    const { fn, suspect, oneAtATime } = this.#job;
     if (positions[0] === suspect) this.#isolate?.dispose();
     if (!this.#isolate || this.#isolate.disposed) {
       this.#isolate = (await loadFunction(this.#api, fn.source, this.#budget)).isolate;
-      if (singly) await this.#send({ type: "alone" });
+      if (oneAtATime) await this.#send({ type: "alone" });
     }
     const changes = positions.map((position) => this.#changes[position]);
     const texts = changes.map(({ start, end }) => this.#bytes.toString("utf8", start, end));

@@ -2,7 +2,7 @@ import type { Failure } from "../../model/row.ts";
 
 const SHOWN_LENGTH = 60;
 
-/** Takes the document in hand out of the index. */
+/** Thrown while a document's rows are built, to leave that document out of the index and list it in `_errors`. */
 export class Rejection extends Error {
   readonly failure: Failure;
 

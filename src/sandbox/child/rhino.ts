@@ -192,8 +192,8 @@ function syntaxError(source: string, thrown: unknown): FtiError {
   const { line, column } = getLineInfo(source, at);
   const problem = messageOf(thrown).replace(/ \(\d+:\d+\)$/, "");
   const rest = source.slice(at, at + 30).split("\n")[0];
-  const place = `line ${line}, column ${column + 1}, ${rest ? `at ${JSON.stringify(rest)}` : "at the end"}`;
+  const where = `line ${line}, column ${column + 1}, ${rest ? `at ${JSON.stringify(rest)}` : "at the end"}`;
   const isXml = /^(<[A-Za-z>!{]|@|\.[A-Za-z*@])/.test(rest);
   const hint = isXml ? "This looks like E4X (XML written in JavaScript), which only Rhino has." : undefined;
-  return new FtiError("bad_definition", `SyntaxError: ${problem} (${place})`, { hint });
+  return new FtiError("bad_definition", `SyntaxError: ${problem} (${where})`, { hint });
 }

@@ -24,10 +24,10 @@ export interface Runtime {
 }
 
 /**
- * What runs inside an isolate, besides the dialect's `installApi`. It is sent there as text, so it can refer to nothing outside itself. It only
- * gathers what a function adds; what that means is decided outside, out of the function's reach. Built-ins are taken
- * before the function can replace them, as old polyfills do. `marker` is shared with the watchdog: its first number
- * is the item being worked on, and its second is set when `index` should return early.
+ * Our code inside an isolate, together with the dialect's `installApi`. It is sent there as text, so it can refer to
+ * nothing outside itself. It only gathers what a function adds; what that means is decided outside, out of the function's
+ * reach. Built-ins are taken before the function can replace them, as old polyfills do. `marker` is shared with the
+ * watchdog: its first number is the item being worked on, and its second is set when `index` should return early.
  */
 export function installRuntime(
   settings: RuntimeSettings,
@@ -67,8 +67,8 @@ export function installRuntime(
   function describe(thrown: unknown): string {
     try {
       if (thrown instanceof Error) {
-        const place = /function:(\d+):/.exec(String(thrown.stack));
-        return String(thrown).slice(0, limits.messageLength) + (place ? ` (line ${place[1]})` : "");
+        const frame = /function:(\d+):/.exec(String(thrown.stack));
+        return String(thrown).slice(0, limits.messageLength) + (frame ? ` (line ${frame[1]})` : "");
       }
       return String(typeof thrown === "object" ? stringify(thrown) : thrown).slice(0, limits.messageLength);
     } catch {
