@@ -14,7 +14,11 @@ const OWN_PAGE = /^\/_ui(?:\/|$)/;
 export function applyCors(settings: HttpSettings, reply: FastifyReply): boolean {
   const { corsOrigins: origins } = settings;
   const { request, raw } = reply;
-  const { origin, "access-control-request-method": method, "access-control-request-headers": wantedHeaders } = request.headers;
+  const {
+    origin,
+    "access-control-request-method": method,
+    "access-control-request-headers": wantedHeaders,
+  } = request.headers;
   raw.setHeader("vary", varyOf(settings));
   if (origin === undefined || OWN_PAGE.test(unescape(withoutQuery(request.url)))) return false;
   const isListed = origin !== "*" && origins.includes(origin);
