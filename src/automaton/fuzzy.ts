@@ -44,18 +44,6 @@ export class FuzzyMachine implements Machine {
     return this.#pack(read + 1, next0, next1, next2, row0 & (equal >> 1), row1 & (equal >> 1));
   }
 
-  /** For a state that `codePoint` ends: the lowest higher code point that does not end it, or -1 if there is none. */
-  nextViable(state: number, codePoint: number): number {
-    const read = Math.floor(state / READ_UNIT);
-    let lowest = -1;
-    for (let bit = 0; bit < 5; bit++) {
-      const candidate = this.#padded[read + bit];
-      if (candidate <= codePoint || (lowest >= 0 && candidate >= lowest)) continue;
-      if (this.next(state, candidate) !== DEAD) lowest = candidate;
-    }
-    return lowest;
-  }
-
   edits(state: number): number {
     const bit = this.#length - Math.floor(state / READ_UNIT) + 2;
     if (bit > 4) return -1;

@@ -23,33 +23,41 @@ export function slipLikelihood(typed: string, meant: string, isStart: boolean): 
   return at + 1 < typed.length && goesOnAlike(at + 1, at + 1) ? 1 : 0;
 }
 
+/** Every score that a term can have, rising. */
+export function possibleScores({ scores, prefixScores, slipBonus }: SpellingsQuery): number[] {
+  const possible = [...scores, ...prefixScores];
+  for (const oneEdit of slipBonus ? [scores[1], prefixScores[1]] : [])
+    if (oneEdit !== undefined) possible.push(oneEdit + slipBonus!, oneEdit + 2 * slipBonus!);
+  return possible.sort((a, b) => a - b);
+}
+
 /** Scores terms against a `spellings` query, one code point at a time. */
 export class SpellingScorer {
-  readonly machine: FuzzyMachine;
-  /** What every matching term starts with. */
-  readonly fixedStart: string;
+  readonly start: number;
+  /** What every matching term starts with; it may be empty. */
+  readonly firstLetter: string;
+  readonly #firstCodePoint: number;
+  readonly #machine: FuzzyMachine;
   readonly #term: string;
   readonly #slipBonus: number;
   readonly #scores: number[];
   readonly #prefixScores: number[];
 
   constructor({ term, scores, prefixScores, keepsFirstLetter, slipBonus = 0 }: SpellingsQuery) {
-    const maxEdits = Math.max(scores.length, prefixScores.length) - 1;
-    this.machine = new FuzzyMachine(term, maxEdits);
-    if (maxEdits === 0) this.fixedStart = term;
-    else this.fixedStart = keepsFirstLetter ? String.fromCodePoint(term.codePointAt(0)!) : "";
+    this.#machine = new FuzzyMachine(term, Math.max(scores.length, prefixScores.length) - 1);
+    this.start = this.#machine.start;
+    this.#firstCodePoint = keepsFirstLetter ? term.codePointAt(0)! : -1;
+    this.firstLetter = keepsFirstLetter ? String.fromCodePoint(this.#firstCodePoint) : "";
     this.#term = term;
     this.#slipBonus = slipBonus;
     this.#scores = scores;
     this.#prefixScores = prefixScores;
   }
 
-  /** Every score that a term can have, rising. */
-  possibleScores(): number[] {
-    const scores = [...this.#scores, ...this.#prefixScores];
-    for (const oneEdit of this.#slipBonus > 0 ? [this.#scores[1], this.#prefixScores[1]] : [])
-      if (oneEdit !== undefined) scores.push(oneEdit + this.#slipBonus, oneEdit + 2 * this.#slipBonus);
-    return scores.sort((a, b) => a - b);
+  /** `state` must not be `DEAD`. */
+  next(state: number, codePoint: number): number {
+    const changesFirstLetter = state === this.start && this.#firstCodePoint >= 0 && codePoint !== this.#firstCodePoint;
+    return changesFirstLetter ? DEAD : this.#machine.next(state, codePoint);
   }
 
   /** Whether a term with this score may earn more from `withBonus`. */
@@ -76,11 +84,10 @@ export class SpellingScorer {
 
   /** Without any bonus. */
   scoreOf(term: string): number {
-    if (!term.startsWith(this.fixedStart)) return NO_SCORE;
-    let state = this.machine.start;
+    let state = this.start;
     let best = NO_SCORE;
     for (const codePoint of codePointsOf(term)) {
-      state = this.machine.next(state, codePoint);
+      state = this.next(state, codePoint);
       if (state === DEAD) return best;
       best = Math.max(best, this.prefixScore(state));
     }
@@ -89,7 +96,7 @@ export class SpellingScorer {
 
   #scoreIn(scores: number[], state: number): number {
     if (state === DEAD || scores.length === 0) return NO_SCORE;
-    const edits = this.machine.edits(state);
+    const edits = this.#machine.edits(state);
     return edits >= 0 && edits < scores.length ? scores[edits] : NO_SCORE;
   }
 }

@@ -1,8 +1,10 @@
 // Random `spellings` and `pair` nodes over a field `f`, and what they mean, worked out the slow way.
 
-const LETTERS = [..."aaabbcdé東😀"];
+const LETTERS = [..."aaabbcdéè東😀"];
 
-const randomWord = (random, shortest = 1) => random.list(shortest, 6, () => random.pick(LETTERS)).join("");
+/** Some share a start that is longer than the part of a term that the engine keeps in memory. */
+const randomWord = (random, shortest = 1) =>
+  (random.chance(0.2) ? "abcdabc" : "") + random.list(shortest, 6, () => random.pick(LETTERS)).join("");
 export const randomWords = (random) => random.list(1, 8, () => (random.chance(0.3) ? "ab" : randomWord(random)));
 
 export function randomTypedQuery(random, { mostPrefixEdits = 2 } = {}) {

@@ -10,8 +10,8 @@ import { randomTypedQuery, randomWords, typedScore } from "./typed-twin.ts";
 const analyzers = await loadAnalyzers({ family: "fulltext", setting: "whitespace" });
 
 test.each([
-  [1, 40],
-  [2, 3000],
+  [1, 120],
+  [2, 1200],
 ])("seed %i, %i rows", (seed, size) => {
   const random = seeded(seed);
   const rows = Array.from({ length: size }, (_, i) => ({ id: `d${i}`, words: randomWords(random) }));

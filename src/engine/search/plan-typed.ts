@@ -1,7 +1,7 @@
 /** Plans the nodes that typed text needs. Their scores are given by the query, and owe nothing to other rows. */
-import { SpellingScorer } from "../../automaton/spellings.ts";
+import { possibleScores, SpellingScorer } from "../../automaton/spellings.ts";
 import type { PairQuery, SpellingsQuery } from "../../model/query.ts";
-import type { Postings } from "../codec/postings.ts";
+import type { Postings, PostingsPointer } from "../codec/postings.ts";
 import { utf8 } from "../codec/segment.ts";
 import type { Matcher } from "./matcher.ts";
 import { GradedRowGatherer, type Grading } from "./matchers/graded-rows.ts";
@@ -18,25 +18,34 @@ const WORK_PER_LOOKUP = 100;
 const WORK_PER_COMPLETION = 30;
 
 export function planSpellings(searcher: Searcher, query: SpellingsQuery, boost: number): Plan {
-  const { field } = query;
+  const { field, scores, prefixScores } = query;
   const { budget } = searcher;
-  const scorer = new SpellingScorer(query);
-  const levels = scorer.possibleScores();
-  const typedBytes = Buffer.byteLength(query.term);
+  const typed = utf8(query.term);
+  const scorer = scores.length > 1 || prefixScores.length > 1 ? new SpellingScorer(query) : undefined;
   return (view) => {
     const terms = searcher.dictionaries(field)[view];
     const { segment } = searcher.views[view];
     const text = segment.fields.get(field)?.text;
     if (!terms || !text) return undefined;
     budget.spend(WORK_PER_LOOKUP);
+    if (!scorer && prefixScores.length === 0 && terms.find(typed) < 0) return undefined;
+
+    const levels = possibleScores(query);
     const gatherer = new GradedRowGatherer(searcher, segment.rowCount);
     let grade = 0;
-    const gather: RowsVisitor = (rows, count) => gatherer.add(rows, count, grade);
-    walkSpellings(terms, scorer, budget, (score) => {
-      const level = levels.indexOf(scorer.mayEarnBonus(score) ? scorer.withBonus(score, terms.text()) : score);
-      grade = 1 + level * LENGTH_CLASSES + shortnessOf(terms.length - typedBytes);
-      visitTermRows(segment, field, terms, budget, gather);
-    });
+    const gatherRows: RowsVisitor = (rows, count) => gatherer.add(rows, count, grade);
+    const gather = (score: number): void => {
+      grade = 1 + levels.indexOf(score) * LENGTH_CLASSES + shortnessOf(terms.length - typed.length);
+      visitTermRows(segment, field, terms, budget, gatherRows);
+    };
+    if (scorer) {
+      walkSpellings({ segment, field, terms }, scorer, budget, (score) =>
+        gather(scorer.mayEarnBonus(score) ? scorer.withBonus(score, terms.text()) : score),
+      );
+    } else if (prefixScores.length > 0) {
+      const ofTyped = Math.max(prefixScores[0], ...scores);
+      walkPrefix(terms, typed, () => gather(terms.length === typed.length ? ofTyped : prefixScores[0]));
+    } else if (terms.seekExact(typed)) gather(scores[0]);
     return gatherer.matcher(() => ({ ...gradingOf(levels, query, boost), lengths: segment.lengthsByRow(text) }));
   };
 }
@@ -68,18 +77,18 @@ export function planPair(searcher: Searcher, query: PairQuery, boost: number): P
     if (!terms || !segment.fields.get(query.field)?.text) return undefined;
     budget.spend(WORK_PER_LOOKUP);
     // The longer of the two is the likelier to be missing, which ends the matter after one look-up.
-    if (!query.isPrefix && second.length > first.length && !terms.seekExact(second)) return undefined;
-    if (!terms.seekExact(first)) return undefined;
-    const firstPostings = terms.postings();
+    if (!query.isPrefix && second.length > first.length && terms.find(second) < 0) return undefined;
+    const firstPointer = terms.postingsOf(first);
+    if (!firstPointer) return undefined;
     const seconds: Postings[] = [];
-    const open = (): void => {
+    const open = (pointer: PostingsPointer | undefined): void => {
       budget.spend(WORK_PER_COMPLETION);
-      seconds.push(searcher.postings(segment, terms.postings()));
+      if (pointer) seconds.push(searcher.postings(segment, pointer));
     };
-    if (query.isPrefix) walkPrefix(terms, second, open);
-    else if (terms.seekExact(second)) open();
+    if (query.isPrefix) walkPrefix(terms, second, () => open(terms.postings()));
+    else open(terms.postingsOf(second));
     if (seconds.length === 0) return undefined;
     const scores = query.scores.map((score) => score * boost);
-    return new PairMatcher(searcher.postings(segment, firstPostings), seconds, scores, budget);
+    return new PairMatcher(searcher.postings(segment, firstPointer), seconds, scores, budget);
   };
 }

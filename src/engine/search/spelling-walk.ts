@@ -1,79 +1,130 @@
+/** Finds the terms of a dictionary that a `spellings` query gives a score. Terms that start alike share the work on that start. */
 import { DEAD } from "../../automaton/machine.ts";
 import { NO_SCORE, type SpellingScorer } from "../../automaton/spellings.ts";
 import { utf8 } from "../codec/segment.ts";
 import type { TermCursor } from "../codec/terms.ts";
 import type { Budget } from "./budget.ts";
+import { HEAD_BYTES, indexPast, type TermHeads, termHeads } from "./term-heads.ts";
+import type { Dictionary } from "./term-tables.ts";
 
+const WORK_PER_HEAD = 2;
 const WORK_PER_TERM = 4;
-const WORK_PER_SKIP = 20;
-/** So many terms share a start this short that seeking past them is quicker than reading past them. */
-const LONGEST_SOUGHT = 3;
+const WORK_PER_SEEK = 50;
 
-/** After each byte of the current term: the machine's state, and the best score of the term's starts so far. */
-let states = new Int32Array(256);
+/** The machine's state after each byte of the current head, and of the current term. */
+const headStates = new Int32Array(HEAD_BYTES + 1);
+let termStates = new Int32Array(256);
+/** After each byte of the current term, the best score of its starts so far. */
 let prefixScores = new Float64Array(256);
-const target = new Uint8Array(LONGEST_SOUGHT);
 
-/** Calls `visit` with the cursor on each term that has a score. Terms that share a start share the work on it. */
+/** Calls `visit` with the cursor on each term that has a score. */
 export function walkSpellings(
-  terms: TermCursor,
+  dictionary: Dictionary,
   scorer: SpellingScorer,
   budget: Budget,
   visit: (score: number) => void,
 ): void {
-  const { machine } = scorer;
-  const start = utf8(scorer.fixedStart);
+  const { terms } = dictionary;
+  const walkHeads = (heads: TermHeads): void =>
+    visitCandidates(heads, scorer, budget, (from, to) => walkTerms(terms, from, to, scorer, budget, visit));
+  if (scorer.firstLetter) return walkHeads(termHeads(dictionary, utf8(scorer.firstLetter)[0]));
+  for (let ordinal = 0; ordinal < terms.termCount;) {
+    budget.spend(WORK_PER_SEEK);
+    terms.seekOrdinal(ordinal);
+    const heads = terms.length > 0 ? termHeads(dictionary, terms.term[0]) : undefined;
+    if (heads) walkHeads(heads);
+    ordinal += heads?.count ?? 1;
+  }
+}
+
+/** Visits each run of ordinals that the terms' heads do not rule out. */
+function visitCandidates(
+  heads: TermHeads,
+  scorer: SpellingScorer,
+  budget: Budget,
+  visit: (from: number, to: number) => void,
+): void {
+  const { first, count, bytes, lengths, shared } = heads;
+  let runStart = 0;
+  let runEnd = 0;
+  let work = 0;
+  headStates[0] = scorer.start;
+  for (let index = 0; index < count; work += WORK_PER_HEAD) {
+    const offset = index * HEAD_BYTES;
+    let depth = shared[index];
+    let state = headStates[depth];
+    let isStartEnough = false;
+    while (depth < lengths[index] && state !== DEAD && !isStartEnough) {
+      const codePoint = codePointEndingAt(bytes, offset + depth);
+      if (codePoint >= 0) state = scorer.next(state, codePoint);
+      headStates[++depth] = state;
+      isStartEnough = scorer.prefixScore(state) !== NO_SCORE;
+    }
+    // Unless the term has simply ended, what is known of it holds for all that start as it does.
+    const isUndecided = state !== DEAD && depth === HEAD_BYTES;
+    const next = state === DEAD || isStartEnough || isUndecided ? indexPast(heads, index, depth) : index + 1;
+    if (isStartEnough || isUndecided || scorer.wholeScore(state) !== NO_SCORE) {
+      if (index > runEnd) {
+        if (runEnd > runStart) visit(first + runStart, first + runEnd);
+        runStart = index;
+      }
+      runEnd = next;
+    }
+    index = next;
+  }
+  budget.spend(work);
+  if (runEnd > runStart) visit(first + runStart, first + runEnd);
+}
+
+function walkTerms(
+  terms: TermCursor,
+  from: number,
+  to: number,
+  scorer: SpellingScorer,
+  budget: Budget,
+  visit: (score: number) => void,
+): void {
   let depth = 0;
-  states[0] = machine.start;
+  termStates[0] = scorer.start;
   prefixScores[0] = NO_SCORE;
-  for (let more = terms.seekCeiling(start); more;) {
+  budget.spend(WORK_PER_SEEK);
+  terms.seekOrdinal(from);
+  while (terms.ordinal < to) {
     const { term, length } = terms;
     if (terms.kept < depth) depth = terms.kept;
-    if (depth < start.length && !terms.startsWith(start)) return;
-    if (length >= states.length) makeRoom(length);
-    let state = states[depth];
+    if (length >= termStates.length) makeRoom(length);
+    let state = termStates[depth];
     let score = prefixScores[depth];
     while (depth < length && state !== DEAD) {
-      const codePoint = codePointEndingAt(term, depth, length);
-      if (codePoint >= 0) {
-        state = machine.next(state, codePoint);
-        score = Math.max(score, scorer.prefixScore(state));
-      }
-      states[++depth] = state;
+      const codePoint = codePointEndingAt(term, depth);
+      if (codePoint >= 0) state = scorer.next(state, codePoint);
+      score = Math.max(score, scorer.prefixScore(state));
+      termStates[++depth] = state;
       prefixScores[depth] = score;
     }
     score = Math.max(score, scorer.wholeScore(state));
     if (score !== NO_SCORE) visit(score);
-    const goesOn = score !== NO_SCORE || state !== DEAD;
-    budget.spend(goesOn ? WORK_PER_TERM : WORK_PER_SKIP);
-    more = goesOn ? terms.next() : skipDeadEnd(terms, depth, scorer);
+    budget.spend(WORK_PER_TERM);
+    if (terms.ordinal + 1 === to) return;
+    if (score === NO_SCORE && state === DEAD) terms.skipPrefix(depth);
+    else terms.next();
   }
 }
 
-/** Moves past the terms that start with the current one's first `depth` bytes, and any later ones that fare no better. */
-function skipDeadEnd(terms: TermCursor, depth: number, { machine }: SpellingScorer): boolean {
-  const byte = terms.term[depth - 1];
-  if (byte > 0x7f) return terms.skipPrefix(depth);
-  const next = machine.nextViable(states[depth - 1], byte);
-  if (next < 0) return depth > 1 && terms.skipPrefix(depth - 1);
-  if (next > 0x7f || depth > LONGEST_SOUGHT) return terms.skipPrefix(depth);
-  for (let i = 0; i < depth - 1; i++) target[i] = terms.term[i];
-  target[depth - 1] = next;
-  return terms.seekCeiling(target, depth);
-}
-
 /** The code point whose last byte is at `at`, or -1 if more of it follows. */
-function codePointEndingAt(bytes: Uint8Array, at: number, length: number): number {
+function codePointEndingAt(bytes: Uint8Array, at: number): number {
   if (bytes[at] < 0x80) return bytes[at];
-  if (at + 1 < length && bytes[at + 1] >>> 6 === 2) return -1;
   let codePoint = 0;
   let following = 0;
   for (; bytes[at - following] >>> 6 === 2; following++) codePoint |= (bytes[at - following] & 0x3f) << (6 * following);
-  return codePoint | ((bytes[at - following] & (0x3f >>> following)) << (6 * following));
+  const lead = bytes[at - following];
+  // The first byte of a character begins with a 1 bit for each of its bytes.
+  if (Math.clz32(~lead << 24) !== following + 1) return -1;
+  return codePoint | ((lead & (0x3f >>> following)) << (6 * following));
 }
 
 function makeRoom(length: number): void {
-  const [oldStates, oldScores] = [states, prefixScores];
-  (states = new Int32Array(length * 2)).set(oldStates);
+  const [oldStates, oldScores] = [termStates, prefixScores];
+  (termStates = new Int32Array(length * 2)).set(oldStates);
   (prefixScores = new Float64Array(length * 2)).set(oldScores);
 }
