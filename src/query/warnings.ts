@@ -28,13 +28,26 @@ export function quoted(text: string): string {
 
 /** Fields in `explained` are passed over. */
 export function queryWarnings(query: Query, schema: Schema, explained?: ReadonlySet<string>): string[] {
+  const nodes = nodesOf(query);
+  const suspects = nodes.filter((node) => "field" in node && !isSound(node, schema));
+  if (suspects.length === 0) return [];
+  // A parser may ask one field for both text and numbers, and needs only one of them to be there.
+  const excused = new Set(
+    nodes.flatMap((node) =>
+      node.kind === "best" && node.queries.some((each) => isSound(each, schema)) ? node.queries : [],
+    ),
+  );
   const warnings = new Map<string, string>();
-  for (const node of nodesOf(query)) {
-    if (!("field" in node) || warnings.has(node.field) || explained?.has(node.field)) continue;
+  for (const node of suspects) {
+    if (!("field" in node) || excused.has(node) || warnings.has(node.field) || explained?.has(node.field)) continue;
     const warning = fieldWarning(node.field, needOfClause(node), schema);
     if (warning && warnings.set(node.field, warning).size === MAX_WARNINGS) break;
   }
   return [...warnings.values()];
+}
+
+function isSound(clause: Query, schema: Schema): boolean {
+  return "field" in clause && (schema.get(clause.field)?.some(MEETS[needOfClause(clause)]) ?? false);
 }
 
 /** Undefined if the key can order rows. */

@@ -45,7 +45,7 @@ test("what would behave differently is noted, and is no failure", async () => {
     "unknown_option",
     "java",
     "bad_scoring_function",
-    "",
+    "no_rows",
   ]);
   expect(indexes.careless.failures).toMatchObject([{ id: "_design/d" }]);
   expect(code).toBe(0);

@@ -98,7 +98,11 @@ test.each([
 ])("host %s with auth %s gives %i warnings", async (host, auth, count) => {
   const warnings = [];
   const log = { info() {}, warn: (_, message) => warnings.push(message) };
-  await announce({ url: "", servers: new Map() }, { host, auth }, { log, stop: AbortSignal.abort() });
+  await announce(
+    { url: "", servers: new Map(), readiness: { check() {} } },
+    { host, auth },
+    { log, stop: AbortSignal.abort() },
+  );
   expect(warnings).toEqual(Array(count).fill(expect.stringContaining("auth is none")));
 });
 

@@ -115,7 +115,9 @@ test.each(["_nouveau", "_search"])("%s explains unknown fields and parameters to
     "no parameter limt; did you mean limit?",
     "no field titel; did you mean title?",
   ]);
-  expect(await ask({ q: "title:jaws title:j* rating:[1 TO 9] rating:8.1", sort: '"-rating"', limit: "1" })).toEqual([]);
+  expect(
+    await ask({ q: "title:jaws title:j* title:[* TO *] rating:[1 TO 9] rating:8.1", sort: '"-rating"', limit: "1" }),
+  ).toEqual([]);
 });
 
 test("no documented parameter is called unknown", async () => {
