@@ -16,6 +16,7 @@ test.each([
   ["fulltext", { index: PLAIN, analyzer: { perfield: { a: "folding" } } }],
   ["fulltext", { index: "function idx(doc) { return new Document('}') } function unused(x) { return null }" }],
   ["fulltext", { index: "var idx = function(doc) { /* { */ } \n function unused(x) { return null }" }],
+  ["fulltext", { index: "function unused() {} (function() { return function(doc) {} })()" }],
   ["nouveau", { index: "function(doc) { index('string', 'a', doc.a) }" }],
 ])("%s %j has the released index as its predecessor", (api, written) => {
   const { definition, predecessors } = define(api, written);

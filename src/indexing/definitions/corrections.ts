@@ -48,11 +48,11 @@ const COMMENT_OR_STRING = /\/\/.*|\/\*[^]*?(?:\*\/|$)|\\[^]|"(?:[^"\\\n]|\\.)*"?
 function hasRivalFunctions(source: string): boolean {
   let [depth, functions, nameless] = [0, 0, 0];
   const code = source.replace(COMMENT_OR_STRING, " ");
-  for (const [token, assigned, parenthesis] of code.matchAll(/[{}]|=>|(= *)?\bfunction\b\s*(\()?/g)) {
+  for (const [token, inExpression, parenthesis] of code.matchAll(/[{}]|=>|([=(] *)?\bfunction\b\s*(\()?/g)) {
     if (token === "{" || token === "}") depth += token === "{" ? 1 : -1;
     else if (depth === 0) {
       functions++;
-      if (parenthesis && !assigned) nameless++;
+      if (parenthesis && !inExpression) nameless++;
     }
   }
   return functions > 1 && nameless !== 1;
