@@ -170,7 +170,7 @@ export interface CleanupReply {
 
 /** One thing that searches depend on. */
 export interface ReadinessCheck {
-  /** `couchdb:` and a server's key, `sandbox` or `opensearch`. */
+  /** `couchdb:` and a server's key, `sandbox`, `opensearch` or `epmd`. */
   name: string;
   ok: boolean;
   /** Unless it is `ok`. */

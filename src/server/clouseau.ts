@@ -2,8 +2,10 @@
 import { readFileSync } from "node:fs";
 import type { Backend } from "../backend/backend.ts";
 import { ConfigError } from "../config/error.ts";
+import { decodeIni } from "../config/ini.ts";
 import type { Settings } from "../config/settings.ts";
 import type { ShardStatus } from "../http/shard-status.ts";
+import { FtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import type { ClouseauReport } from "../model/replies.ts";
 import { IndexProcesses } from "../shards/clouseau-node/index-processes.ts";
@@ -13,6 +15,7 @@ import { createOwnEpmd, EpmdRegistration } from "../shards/erlang/epmd.ts";
 import { ErlangNode } from "../shards/erlang/node.ts";
 import { Shards } from "../shards/shards.ts";
 import { systemReason } from "../util/system-error.ts";
+import { ListenError } from "./listen-error.ts";
 import { isLoopback, listenOn } from "./listen.ts";
 import { shardsOptionsOf } from "./parts.ts";
 import { VERSION } from "./version.ts";
@@ -20,12 +23,14 @@ import { VERSION } from "./version.ts";
 export interface ClouseauNode {
   report(): ClouseauReport;
   shardStatus(): ShardStatus[];
+  /** Undefined if CouchDB can find the node, or already has. */
+  whyUnreachable(this: void): FtiError | undefined;
   /** Commits what CouchDB has sent, and leaves the backend open. */
   close(): Promise<void>;
 }
 
 /** How CouchDB finds the node's port. */
-interface Listing {
+interface EpmdListing {
   readonly trouble?: string;
   close(): void;
 }
@@ -41,7 +46,7 @@ export async function startClouseauNode(
   const shards = new Shards("clouseau", ClouseauShard, shardsOptionsOf(settings, backend, log));
   const indexes = new IndexProcesses(shards, node.processes);
   registerServices(node.processes, { indexes, version: VERSION, dir: settings.dir, log });
-  let listing: Listing | undefined;
+  let listing: EpmdListing | undefined;
   const close = async (): Promise<void> => {
     listing?.close();
     indexes.exitAll();
@@ -51,11 +56,15 @@ export async function startClouseauNode(
   };
   try {
     const port = await listenOn(node.listener, settings.clouseau_host, settings.clouseau_port, "clouseau_port", log);
-    listing = await list(name, port, settings, log);
+    listing = await listInEpmd(name, port, settings, log);
     warnOfAddress(name, settings.clouseau_host, log);
     return {
       report: () => ({ node: name, port, connected: node.peerNames, trouble: listing?.trouble }),
       shardStatus: () => shards.status(),
+      whyUnreachable: () =>
+        listing?.trouble && node.peerNames.length === 0
+          ? new FtiError("couchdb_unreachable", `CouchDB cannot find ${name}: ${listing.trouble}`)
+          : undefined,
       close,
     };
   } catch (thrown) {
@@ -64,11 +73,17 @@ export async function startClouseauNode(
   }
 }
 
-async function list(node: string, port: number, settings: Settings, log: Log): Promise<Listing> {
+async function listInEpmd(node: string, port: number, settings: Settings, log: Log): Promise<EpmdListing> {
   const entry = { name: node.slice(0, node.indexOf("@")), port };
   if (settings.clouseau_own_epmd) {
     const epmd = createOwnEpmd(entry);
-    await listenOn(epmd, settings.clouseau_host, settings.clouseau_epmd_port, "clouseau_epmd_port", log);
+    await listenOn(epmd, settings.clouseau_host, settings.clouseau_epmd_port, "clouseau_epmd_port", log).catch(
+      (thrown) => {
+        throw new ListenError(
+          `${messageOf(thrown)}. If Erlang's epmd runs on this machine, turn clouseau_own_epmd off`,
+        );
+      },
+    );
     return epmd;
   }
   const registration = new EpmdRegistration(entry, settings.clouseau_epmd_port, log);
@@ -85,7 +100,7 @@ function cookieOf({ clouseau_cookie: cookie, clouseau_cookie_file: file }: Setti
   }
   let text: string;
   try {
-    text = readFileSync(file, "utf8").trim();
+    text = decodeIni(readFileSync(file)).trim();
   } catch (thrown) {
     // The path is not repeated, in case the cookie itself was put in the wrong setting.
     throw new ConfigError(`clouseau_cookie_file cannot be read: ${systemReason(thrown)}`);

@@ -66,6 +66,7 @@ export async function startDaemon(settings: Settings, log: Log): Promise<Daemon>
       const { startClouseauNode } = await import("./clouseau.ts");
       clouseau = await startClouseauNode(settings, settings.clouseau_node, parts.backend, log);
       listeners.push(clouseau);
+      readiness.watch("epmd", clouseau.whyUnreachable);
     }
     return { ...parts, url, passthroughUrl, nouveauUrl: nouveau?.url, clouseau, readiness, close };
   } catch (thrown) {

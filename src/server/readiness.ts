@@ -51,6 +51,15 @@ export class Readiness {
     }
   }
 
+  /** Adds the check of a part that knows at all times what its trouble is. */
+  watch(name: string, troubleNow: () => FtiError | undefined): void {
+    const run = async (): Promise<void> => {
+      const trouble = troubleNow();
+      if (trouble) throw trouble;
+    };
+    this.#probes.push({ name, run, late: new FtiError("timeout", `The check of ${name} did not end`), ...SERVER });
+  }
+
   /** It never rejects. `isWanted` narrows the checks by their names. */
   check(isWanted: (name: string) => boolean = () => true): Promise<ReadinessCheck[]> {
     return Promise.all(this.#probes.filter(({ name }) => isWanted(name)).map((probe) => this.#resultOf(probe)));

@@ -125,7 +125,7 @@ export function testProtocol(settings = () => ({})) {
     expect((await index.search({ sort: "n", after: tuple(1, 2) })).error[1]).toContain("not compatible");
     expect(await index.update("d", ["default", "owl", { store: deep }], ["n", deep], ["_doc", -1])).toBe("ok");
     expect((await index.search({ sort: "<doc>" })).ids).toEqual(["a", "b", "c", "d"]);
-    expect(fti.logs.filter(({ level }) => level === "error")).toEqual([]);
+    expect(fti.logs.filter(({ err }) => err)).toEqual([]);
   });
 
   test("seqs are reported, and a lower purge seq is ignored", async () => {

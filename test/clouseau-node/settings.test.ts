@@ -1,9 +1,14 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { startCouch } from "../support/couch.ts";
 import { runCommand, spawnFti, startFti } from "../support/daemon.ts";
 import { freePort, temporaryFolder } from "../support/scratch.ts";
 import { COOKIE, NODE_ONLY, PATH, startNode, statusOf } from "./support.ts";
+
+/** `status` reports a fault unless some CouchDB answers. */
+const server = await startCouch();
+afterAll(() => server.close());
 
 function fromFile(contents) {
   const file = join(temporaryFolder(), "cookie");
@@ -11,8 +16,8 @@ function fromFile(contents) {
   return { clouseau_cookie: undefined, clouseau_cookie_file: file };
 }
 
-test("a cookie file may be saved by any editor", async () => {
-  const { couch } = await startNode(fromFile(`\ufeff${COOKIE}\r\n`));
+test.each(["utf8", "utf16le"])("a cookie file may be saved by any editor (%s)", async (encoding) => {
+  const { couch } = await startNode(fromFile(Buffer.from(`\ufeff${COOKIE}\r\n`, encoding)));
   expect((await couch.call("main", "version"))[0]).toBe("ok");
 });
 
@@ -30,7 +35,7 @@ test.each([
 });
 
 test("the node and its indexes are in /_status, /_metrics and the status command", async () => {
-  const { fti, couch } = await startNode();
+  const { fti, couch } = await startNode({ couch: server });
   const index = await couch.open();
   await index.update("a", ["n", 1]);
   await index.call("commit", 7);
@@ -58,10 +63,15 @@ test("the node and its indexes are in /_status, /_metrics and the status command
 });
 
 test("without epmd it starts, and says what is missing", async () => {
-  const fti = await spawnFti({ ...NODE_ONLY, clouseau_own_epmd: false, clouseau_epmd_port: await freePort() });
+  const fti = await spawnFti({
+    ...NODE_ONLY,
+    couch: server,
+    clouseau_own_epmd: false,
+    clouseau_epmd_port: await freePort(),
+  });
   onTestFinished(() => fti.close());
   const { code, stdout } = await runCommand(["status", "--url", fti.url]);
-  expect([code, stdout]).toEqual([1, expect.stringMatching(/epmd on port \d+ cannot be reached/)]);
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/NOT READY \(epmd\).*port \d+ cannot be reached/)]);
   const logged = JSON.stringify(fti.logs);
   expect(logged).toContain("[dreyfus] name = clouseau@127.0.0.1");
   expect(logged).toContain("clouseau_own_epmd");

@@ -25,10 +25,7 @@ export const status: Command = async (invocation) => {
   if (invocation.switches.has("json")) printJson(reply);
   else print(...describeStatus(reply, client.address));
   const hasFault =
-    reply.ready === false ||
-    reply.indexes.some(isFaulty) ||
-    reply.shards?.some(({ trouble }) => trouble) ||
-    reply.clouseau?.trouble;
+    reply.ready === false || reply.indexes.some(isFaulty) || reply.shards?.some(({ trouble }) => trouble);
   return hasFault ? EXIT.failed : EXIT.ok;
 };
 
@@ -59,9 +56,9 @@ function describeUnused(unused: UnusedSummary | undefined): string[] {
 
 function describeClouseau(report: ClouseauReport | undefined): string[] {
   if (!report) return [];
-  const { node, connected, trouble } = report;
-  const peers = connected.length === 0 ? "no CouchDB has connected yet" : `connected to ${connected.join(", ")}`;
-  return [`Clouseau node ${node}: ${peers}${trouble ? `; ${trouble}` : ""}`];
+  const { node, connected } = report;
+  const peers = connected.length === 0 ? "no CouchDB is connected" : `connected to ${connected.join(", ")}`;
+  return [`Clouseau node ${node}: ${peers}`];
 }
 
 function describeIndexes(indexes: IndexReport[]): string[] {

@@ -29,8 +29,8 @@ export class IndexProcesses {
   /** Creates the index if there is none. An earlier process of the index exits. */
   open(name: string, analyzer: AnalyzerSpec): Promise<Process> {
     return this.#semaphore.run(async () => {
-      this.#processes.get(name)?.exit(retryReason("opened_again"));
       const progress = await this.#openOrCreate(name, analyzer);
+      this.#processes.get(name)?.exit(retryReason("opened_again"));
       const onExit = (): void => void (this.#processes.get(name) === spawned && this.#processes.delete(name));
       const shards = this.#shards;
       const spawned = this.#table.spawn((process) => new IndexServer({ shards, name, progress, process, onExit }));
