@@ -13,5 +13,12 @@ cpSync("src", "dist", { recursive: true, filter: (path) => !/\.ts$|tsconfig\.jso
 runs.push(
   spawnSync(process.execPath, ["scripts/build-kernels.mjs", "dist/engine/kernels/kernels.wasm"], { stdio: "inherit" }),
 );
+// Adobe's character maps for PDF, with their licence. Those for UTF-8 and UTF-32 would double the size, and are not
+// among the ones that PDF predefines.
+const cmaps = new URL("cmaps", import.meta.resolve("pdfjs-dist/package.json"));
+cpSync(cmaps, "dist/extract/readers/pdf/cmaps", {
+  recursive: true,
+  filter: (path) => !/-UTF(?:8|32)-[HV]\.bcmap$/.test(path),
+});
 if (existsSync("dist/cli/main.js")) chmodSync("dist/cli/main.js", 0o755);
 process.exit(runs.every(({ status }) => status === 0) ? 0 : 1);

@@ -3,7 +3,7 @@
  * The readers run in child processes, and what they find is cached on disk.
  */
 import { FtiError } from "../model/errors.ts";
-import type { Extraction } from "./extraction.ts";
+import { type Extraction, READERS_VERSION } from "./extraction.ts";
 import type { Limits } from "./limits.ts";
 import { type AttachedFile, EXTRACTOR_DEFAULTS, type ExtractorOptions } from "./options.ts";
 import type { Pipeline } from "./pipeline.ts";
@@ -14,6 +14,8 @@ export interface Extractor {
   /** `down` from a failed request until Tika answers again, which is checked every second. */
   readonly tika: "none" | "up" | "down";
   readonly limits: Limits;
+  /** Rises when the readers improve. */
+  readonly readersVersion: number;
   /**
    * Whatever is wrong with the file or with Tika is a `failure` in the result. It rejects only with what `load` throws,
    * with `busy` if no parser process can be started, and with `shutting_down`. Any number of calls may be under way.
@@ -32,6 +34,7 @@ export function createExtractor(given: Partial<ExtractorOptions> = {}): Extracto
 
   return {
     limits: options,
+    readersVersion: READERS_VERSION,
     get tika() {
       if (!options.tikaUrl) return "none";
       return pipeline?.tikaIsDown ? "down" : "up";

@@ -31,7 +31,8 @@ export class ParserPool {
       module: siblingModule(import.meta.url, "parser-child"),
       args: [`${process.pid}`, `${options.memoryMB}`],
       nodeFlags: ["--no-warnings"],
-      env: { TZ: "UTC" },
+      // glibc would otherwise keep large freed buffers.
+      env: { TZ: "UTC", MALLOC_ARENA_MAX: "1", MALLOC_MMAP_THRESHOLD_: "131072" },
       longestSilenceMs: 120_000,
     });
   }

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { startCouch } from "../support/couch.ts";
 import { startFti } from "../support/daemon.ts";
 import { temporaryFolder } from "../support/scratch.ts";
-import { docx, encryptedDocx, mp3, paragraph } from "./files.ts";
+import { docx, encryptedDocx, mp3, paragraph, zip } from "./files.ts";
 import { startMockTika } from "./mock-tika.ts";
 
 const PATIENT = { timeout: 90_000, interval: 200 };
@@ -70,6 +70,18 @@ test("a bad file costs only its own text, until it is replaced", async () => {
   await database.save(withFile("locked", Buffer.from("heron caf\xe9", "latin1")));
   expect(await find("file:café")).toEqual(["locked"]);
   expect(await errors()).toEqual(others);
+});
+
+test("a phrase matches within a file, and never across two", async () => {
+  const { _attachments: second } = withFile("", zip({ a: "heron nests", b: "in reeds" }), { name: "second" });
+  const document = withFile("both", "the grey");
+  const database = await couch.createDatabase([
+    design(),
+    { ...document, _attachments: { ...document._attachments, ...second } },
+  ]);
+  const { find } = await serve(database);
+  expect(await find('+file:"the grey" +file:"heron nests" +file:"in reeds"')).toEqual(["both"]);
+  expect(await find('file:"grey heron"~20 file:"nests reeds"~20')).toEqual([]);
 });
 
 test("a Tika outage holds up no other document, and loses nothing", async () => {

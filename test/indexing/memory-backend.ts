@@ -66,6 +66,7 @@ class MemoryIndex {
       uuid: crypto.randomUUID(),
       version: 0,
       checkpoint: null,
+      schema: new Map(),
       documentCount: 0,
       rowCount: 0,
       failureCount: 0,
@@ -90,6 +91,11 @@ class MemoryIndex {
       uuid: this.state.uuid,
       version: this.state.version + 1,
       checkpoint: JSON.parse(JSON.stringify(batch.checkpoint)),
+      schema: new Map(
+        [...this.documents.values()]
+          .flatMap(({ rows }) => rows)
+          .flatMap(({ fields }) => fields.map(({ name, kind }) => [name, [kind]])),
+      ),
       documentCount: this.documents.size,
       rowCount: [...this.documents.values()].reduce((sum, { rows }) => sum + rows.length, 0),
       failureCount: [...this.documents.values()].filter((document) => document.failures).length,

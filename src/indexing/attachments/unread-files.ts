@@ -39,7 +39,7 @@ export class UnreadFiles {
     return this.#queue.length > 0 || (version !== this.#clearAt && Date.now() >= this.#nextPassAt);
   }
 
-  async retrySome(): Promise<void> {
+  async doSome(): Promise<void> {
     if (this.#queue.length > 0) await this.#refresher.refresh(this.#queue.splice(0, DOCUMENTS_AT_ONCE));
     else await this.#beginPass();
   }

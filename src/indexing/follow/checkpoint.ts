@@ -25,6 +25,10 @@ export interface Position {
   unconfirmed?: boolean;
   /** Whether CouchDB has failed to send an attachment that a document lists. Undefined if that is not known. */
   missingFiles?: boolean;
+  /** Every attachment in the index was read by this `READERS_VERSION`, or a later one. */
+  readers?: number;
+  /** While attachments are read again: by which version, and up to which document. */
+  rereading?: { readers: number; after: string };
   /** Set once no document is left out for a value that is only out of range. See `RejectedValues`. */
   omitsValues?: true;
 }

@@ -130,7 +130,7 @@ export class Checkpointer {
   }
 
   /** Records work that is left for later, so that a restart does not lose it. */
-  remember(work: Pick<Position, "unconfirmed" | "missingFiles" | "omitsValues">): void {
+  remember(work: Pick<Position, "unconfirmed" | "missingFiles" | "readers" | "rereading" | "omitsValues">): void {
     this.#change(work);
   }
 

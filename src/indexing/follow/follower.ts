@@ -6,6 +6,7 @@ import type { Index } from "../../backend/backend.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
 import { asFtiError, FtiError } from "../../model/errors.ts";
 import type { Progress } from "../../model/replies.ts";
+import { OutdatedFiles } from "../attachments/outdated-files.ts";
 import { UnreadFiles } from "../attachments/unread-files.ts";
 import { describeIndex } from "../definitions/definitions.ts";
 import type { Origin } from "../definitions/origin.ts";
@@ -90,7 +91,6 @@ export class Follower {
       onStrayCheckpoint: () => this.#reconciler.suspectRestore(),
     });
     const refresher = new Refresher(context, this.indexer);
-    const unreadFiles = new UnreadFiles(refresher, parts.extractor);
     this.#reconciler = new Reconciler(context, refresher, this.#catchUp);
     this.#leadership = leadershipOf(context, this.#catchUp);
     this.#maintenance = [
@@ -99,7 +99,8 @@ export class Follower {
       this.#reconciler,
       new RejectedValues(context, refresher),
       new MissingFiles(context, refresher, this.indexer),
-      { hasWork: () => unreadFiles.hasWork(), doSome: () => unreadFiles.retrySome() },
+      new UnreadFiles(refresher, parts.extractor),
+      new OutdatedFiles(context, refresher),
     ];
   }
 
@@ -245,6 +246,7 @@ export class Follower {
       } else {
         if (checkpointer.isIntact) log.info({}, "The database is a new one");
         await checkpointer.startOver(database);
+        checkpointer.remember({ readers: this.#context.extractor.readersVersion });
         this.#reconciler.begin(database, "new");
       }
     }

@@ -35,7 +35,9 @@ export class PageIndexer {
     const partitioned = poller.database?.info.partitioned;
     const options = { index: label, signal, partitioned, onEarlyUpdates: writePart };
     const { updates, withAttachments, changes, failures } = await sandbox.run(definition.function, page, options);
-    await (withAttachments.length === 0 ? writeLast : writePart)(updates);
+    if (withAttachments.length === 0) await writeLast(updates);
+    // Even an empty batch that is held back would keep fresh searches waiting while files are read again.
+    else if (changes > withAttachments.length) await writePart(updates);
     // A few documents at a time, since each may bring megabytes of text.
     for (let from = 0; from < withAttachments.length; from += DOCUMENTS_READ_AT_ONCE) {
       const some = withAttachments.slice(from, from + DOCUMENTS_READ_AT_ONCE);
