@@ -8,7 +8,7 @@ import type { Directory, FieldEntry, TermsEntry, TextEntry } from "./directory.t
 import { columnOf, Numbers } from "./numbers.ts";
 import { PageReader } from "./pages.ts";
 import { Points } from "./points.ts";
-import { readBoosts, readLengths, spread } from "./row-column.ts";
+import { isByRow, readBoosts, readLengths, spread } from "./row-column.ts";
 import { StoredReader } from "./stored.ts";
 import { SegmentTables, type TableCache } from "./table-cache.ts";
 import { TermCursor } from "./terms.ts";
@@ -102,8 +102,8 @@ export class Segment {
 
   /** The length byte of each row. */
   lengths(text: TextEntry): Column {
-    const { dense, region } = text.lengths;
-    if (dense) return { source: this.file, offset: region[0], bits: 8 };
+    const { region } = text.lengths;
+    if (isByRow(text.lengths)) return { source: this.file, offset: region[0], bits: 8 };
     const source = this.file.derived(`lengths ${region[0]}`, this.rowCount, () => this.lengthsByRow(text));
     return { source, offset: 0, bits: 8 };
   }
@@ -111,7 +111,7 @@ export class Segment {
   /** The same, as this thread's own copy. */
   lengthsByRow({ lengths }: TextEntry): Uint8Array {
     return this.remember(`lengths ${lengths.region[0]}`, this.rowCount, () =>
-      lengths.dense
+      isByRow(lengths)
         ? this.file.read(lengths.region)
         : spread(readLengths(this.file, lengths), new Uint8Array(this.rowCount)),
     );

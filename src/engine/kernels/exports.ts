@@ -110,6 +110,13 @@ export interface Kernels {
   tallyClauses(seen: Address, clauses: Address, rows: Address, count: number): void;
   addTotals(totals: Address, ...list: List): void;
 
+  // top-rows.ts
+  newTop(wanted: number, afterRank: number, afterRow: number, highest: number): Address;
+  offerRows(top: Address, rows: Address, ranks: Address, count: number): number;
+  sortTop(top: Address): void;
+  rankScores(scores: Address, count: number, sign: number, ranks: Address): void;
+  rankOrdinals(values: Address, count: number, missing: number, sign: number, ranks: Address): void;
+
   // stored.ts
   copyShortRecord(file: FileKey, blockIndex: number, row: number, into: Address): number;
   decompress(from: Address, into: Address, length: number): void;

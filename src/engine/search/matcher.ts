@@ -71,6 +71,9 @@ export interface Matcher {
   setMinCompetitiveScore?(score: number): void;
 }
 
+/** A query whose statistics are settled. It makes the matcher for one of the searcher's views, if anything there can match. */
+export type Plan = (view: number) => Matcher | undefined;
+
 export const WORK_PER_BOUND = 10;
 
 export function boundOf(matcher: Matcher, from: number, to: number): number {

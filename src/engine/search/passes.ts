@@ -2,7 +2,8 @@
 import { matchingQuery, sidewaysFields } from "../../model/filtering.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
 import { type GroupedSearch, searchDistinct, searchGroups } from "./collect/grouped-search.ts";
-import { type Plan, planQuery } from "./plan.ts";
+import type { Plan } from "./matcher.ts";
+import { planQuery } from "./plan.ts";
 import type { Searcher } from "./searcher.ts";
 
 type Found = Omit<Hits, "versions">;

@@ -4,8 +4,8 @@ import type { Point } from "../../model/row.ts";
 import type { Box, Points } from "../codec/points.ts";
 import { IntList } from "../int-list.ts";
 import type { Budget } from "./budget.ts";
+import type { Plan } from "./matcher.ts";
 import { RowGatherer } from "./matchers/row-gatherer.ts";
-import type { Plan } from "./plan.ts";
 import type { Searcher } from "./searcher.ts";
 
 /** In degrees. Keeps rounding from cutting a point at a circle's very edge out of its box. */

@@ -5,7 +5,7 @@ import { isDense } from "../codec/postings-writer.ts";
 import type { Postings, PostingsPointer } from "../codec/postings.ts";
 import { type Segment, utf8 } from "../codec/segment.ts";
 import { expandFuzzy } from "./fuzzy.ts";
-import type { Matcher } from "./matcher.ts";
+import type { Matcher, Plan } from "./matcher.ts";
 import { ConjunctionMatcher } from "./matchers/conjunction.ts";
 import { ANY, disjunction } from "./matchers/disjunction.ts";
 import { ExactPhraseMatcher } from "./matchers/exact-phrase.ts";
@@ -15,7 +15,6 @@ import { RowSpanMatcher } from "./matchers/row-sets.ts";
 import { FieldStatistics, NO_SCORER, type Scorer } from "./matchers/scorer.ts";
 import { sloppyCounter } from "./matchers/sloppy-phrase.ts";
 import { TermMatcher } from "./matchers/term.ts";
-import type { Plan } from "./plan.ts";
 import type { Searcher } from "./searcher.ts";
 
 const WORK_PER_LOOKUP = 100;

@@ -1,6 +1,6 @@
 import { FtiError } from "../../model/errors.ts";
 import type { BooleanQuery, Occur, Query } from "../../model/query.ts";
-import { type Matcher, MAX_SCORE } from "./matcher.ts";
+import { type Matcher, MAX_SCORE, type Plan } from "./matcher.ts";
 import { ConjunctionMatcher } from "./matchers/conjunction.ts";
 import { ConstantMatcher } from "./matchers/constant.ts";
 import { ANY, disjunction } from "./matchers/disjunction.ts";
@@ -10,9 +10,6 @@ import { findTerm, TextPlanner } from "./plan-text.ts";
 import { planPair, planSpellings } from "./plan-typed.ts";
 import { planNumberRange, planTermSet, planValueScores } from "./plan-values.ts";
 import type { Searcher } from "./searcher.ts";
-
-/** A query whose statistics are settled. It makes the matcher for one of the searcher's views, if anything there can match. */
-export type Plan = (view: number) => Matcher | undefined;
 
 const WORK_PER_NODE = 50;
 /** Leaves room for a row's own boost. */

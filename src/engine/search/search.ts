@@ -1,3 +1,7 @@
+/**
+ * Searching: a query is planned once, becomes a tree of matchers (matchers/) for each segment, and its matches are counted
+ * and ranked (collect/).
+ */
 import { matchingQuery } from "../../model/filtering.ts";
 import { BEST_FIRST } from "../../model/order.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
@@ -6,8 +10,9 @@ import type { Budget } from "./budget.ts";
 import { FacetTotals } from "./collect/facets.ts";
 import { fetchHits, mergeTops } from "./collect/merge-hits.ts";
 import { SegmentSearch } from "./collect/segment-search.ts";
+import type { Plan } from "./matcher.ts";
 import { type Rank, searchInPasses } from "./passes.ts";
-import { type Plan, planQuery } from "./plan.ts";
+import { planQuery } from "./plan.ts";
 import { Searcher } from "./searcher.ts";
 
 /** Searches the segments of one or more indexes as one. Highlights are left to the caller. A benchmark may replace `fetch`. */
@@ -44,15 +49,21 @@ function rankMatches(
 ): Omit<Hits, "versions"> {
   const { views, budget } = searcher;
   const keys = request.sort.length > 0 ? request.sort : BEST_FIRST;
-  const order = { keys, wanted: request.limit === 0 ? 0 : request.skip + request.limit, after: request.after };
+  const order = {
+    keys,
+    wanted: request.limit === 0 ? 0 : request.skip + request.limit,
+    after: request.after,
+    leadingRanks: [],
+  };
   const facets = request.counts || request.ranges ? new FacetTotals(request, budget) : undefined;
   const searches: SegmentSearch[] = [];
   let total = 0;
   views.forEach((view, i) => {
     const matcher = plan(i);
     if (!matcher) return;
-    const each = new SegmentSearch(view, sources[i], matcher, order, searcher);
+    const each = new SegmentSearch(view, sources[i], matcher, order, budget);
     total += each.run(facets?.countersFor(view.segment) ?? []);
+    if (i + 1 < views.length) each.shareRanks();
     searches.push(each);
   });
   const hits = fetch(mergeTops(searches, keys, request, budget), keys, request, budget);

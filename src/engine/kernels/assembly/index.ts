@@ -25,4 +25,5 @@ export { findSpellings } from "./spellings";
 export { copyShortRecord, decompress } from "./stored";
 export { boundOfTerm, collectTerm, listPositions, markTerm, narrowByTerm } from "./term-matcher";
 export { copyTerm, findTerm, markTerms, resultsAddress, termAt, termBlock } from "./terms";
+export { newTop, offerRows, rankOrdinals, rankScores, sortTop } from "./top-rows";
 export { unpackCounts, unpackRising } from "./unpack";

@@ -1,19 +1,16 @@
-import { EARTH_RADIUS_METRES } from "../../../model/geo.ts";
 import { ID_FIELD } from "../../../model/row.ts";
-import type { SortPosition, SortKey } from "../../../model/search.ts";
-import { hasBit } from "../../bits.ts";
+import type { SortKey, SortPosition } from "../../../model/search.ts";
 import { type Segment, utf8 } from "../../codec/segment.ts";
-import { IntList } from "../../int-list.ts";
 import type { SegmentView } from "../../view.ts";
 import type { Budget } from "../budget.ts";
 import { type Matcher, type Matches, WINDOW } from "../matcher.ts";
-import { visitCircle } from "../plan-points.ts";
-import { matchesPool, takeMatches } from "../scratch.ts";
-import type { Searcher } from "../searcher.ts";
-import { countByBits } from "./count-by-bits.ts";
+import { countRows, giveBackBitSet, matchesPool, takeMatches } from "../scratch.ts";
+import { firstByValue, isWorthWalking, nearestRows } from "./candidates.ts";
+import { countUnscored, liveMatches } from "./count-matches.ts";
 import type { FacetCounter } from "./facets.ts";
 import { type SortColumn, sortColumn } from "./sort-columns.ts";
-import { TopRows } from "./top-rows.ts";
+import { newTopRows, type TopRows } from "./top-rows.ts";
+import { dropDeleted, visitMatches } from "./visit-matches.ts";
 
 /** What every segment of a search is asked for. */
 export interface Order {
@@ -21,11 +18,12 @@ export interface Order {
   keys: SortKey[];
   wanted: number;
   after: SortPosition | undefined;
+  /** If the first key is the score: the first ranks of the top rows in the segments searched so far, in order. */
+  leadingRanks: number[];
 }
 
-/** Below this many matches, measuring the distance to each is quicker than searching outwards. */
-const FEWEST_FOR_CIRCLES = 2000;
-const FIRST_CIRCLE_METRES = 50;
+/** Takes a score in single precision below the next lower one. */
+const JUST_BELOW = 1 - 2 ** -23;
 
 /** Runs one matcher over one segment. */
 export class SegmentSearch {
@@ -33,70 +31,85 @@ export class SegmentSearch {
   readonly source: number;
   readonly columns: SortColumn[];
   top: TopRows;
-  readonly #deletedRows: Int32Array | undefined;
+  readonly #view: SegmentView;
   readonly #matcher: Matcher;
   readonly #order: Order;
   readonly #afterEntry: number[] | undefined;
+  /** Other segments have enough rows of this first rank or lower. */
+  readonly #highestRank: number;
   readonly #needsScores: boolean;
   readonly #budget: Budget;
 
-  constructor(view: SegmentView, source: number, matcher: Matcher, order: Order, searcher: Searcher) {
-    const { segment, deletedRows } = view;
-    const { budget } = searcher;
+  constructor(view: SegmentView, source: number, matcher: Matcher, order: Order, budget: Budget) {
+    const { segment } = view;
     const { keys, wanted, after } = order;
-    const afterRow = after ? rowOfPlace(segment, source, after) : -1;
+    const afterRow = after ? rowOfPosition(segment, source, after) : -1;
     this.segment = segment;
     this.source = source;
     this.columns = wanted === 0 ? [] : keys.map((key) => sortColumn(segment, key, afterRow, budget));
     this.#afterEntry = after && [...this.columns.map((column, i) => column.rankOf(after.values[i] ?? null)), afterRow];
-    this.top = new TopRows(this.columns, wanted, this.#afterEntry, budget);
-    this.#deletedRows = deletedRows;
+    this.#highestRank = wanted > 0 && order.leadingRanks.length === wanted ? order.leadingRanks[wanted - 1] : Infinity;
+    this.#view = view;
     this.#matcher = matcher;
     this.#order = order;
     this.#needsScores = wanted > 0 && keys.some((key) => key.by === "score");
     this.#budget = budget;
+    this.top = this.#newTop();
   }
 
   /** Fills `top` and the counters, and returns the number of matches. */
   run(counters: FacetCounter[]): number {
-    const ranked = this.#order.wanted === 0 || this.#rankByCircles();
-    let total = this.#quickCount();
+    const { keys, wanted } = this.#order;
+    const shortcut = wanted > 0 ? this.#rankCandidates() : undefined;
+    const isRanked = wanted === 0 || shortcut?.isRanked === true;
+    // Counting apart pays only where ranking can then skip rows.
+    const countsApart = isRanked ? counters.length === 0 : isBestFirst(keys[0]) || keys.every(isIdOrder);
+    let total = shortcut?.total ?? this.#matcher.count?.(this.#view.deletedRows);
+    if (total === undefined && countsApart) total = countUnscored(this.#matcher, this.#view, wanted, this.#budget);
     if (total === undefined) {
-      total = this.#visitAll(counters, !ranked);
+      total = this.#visitAll(counters, !isRanked);
     } else {
-      // Facets need every match but no score, and the top needs scores but few matches. The floor comes last.
+      // Facets need every match, so they are counted before ranking lets the matcher leave any out.
       if (counters.length > 0) this.#visitAll(counters, false);
-      if (!ranked) this.#rankWithoutCounting();
+      if (!isRanked) this.#rankWithoutCounting();
     }
     this.top.finish();
     return total;
   }
 
+  /** Lets the segments that are searched next leave out the rows that this one's beat. */
+  shareRanks(): void {
+    const { keys, wanted, leadingRanks } = this.#order;
+    const { top } = this;
+    if (keys[0].by !== "score" || top.size === 0) return;
+    const merged: number[] = [];
+    for (let own = 0, other = 0; merged.length < Math.min(wanted, top.size + leadingRanks.length);) {
+      const isOwn = other === leadingRanks.length || (own < top.size && top.rankAt(own, 0) < leadingRanks[other]);
+      merged.push(isOwn ? top.rankAt(own++, 0) : leadingRanks[other++]);
+    }
+    this.#order.leadingRanks = merged;
+  }
+
   /** The scores of some rising rows, all of which match. */
   scoresOf(rows: Int32Array): number[] {
     const scores: number[] = [];
-    this.#narrowEach(rows, true, (matches) => {
+    this.#eachWindowOf(rows, true, (matches) => {
+      this.#matcher.narrow(matches);
       for (let i = 0; i < matches.count; i++) scores.push(Math.fround(matches.scores[i]));
     });
     return scores;
   }
 
-  #quickCount(): number | undefined {
-    const view = { segment: this.segment, deletedRows: this.#deletedRows };
-    const known = this.#matcher.count?.(this.#deletedRows);
-    // A search that has to visit every match anyway counts them as it goes.
-    const visitsAll = this.#order.wanted > 0 && !isBestFirst(this.#order.keys);
-    return known ?? (visitsAll ? undefined : countByBits(this.#matcher, view, this.#budget));
+  #newTop(): TopRows {
+    return newTopRows(this.columns, this.#order.wanted, this.#afterEntry, this.#highestRank, this.#budget);
   }
 
   #visitAll(counters: FacetCounter[], rank: boolean): number {
     let total = 0;
-    this.#budget.expect(this.#matcher.cost >>> 1);
-    this.#collectWhile(rank && this.#needsScores, WINDOW, (matches) => {
+    visitMatches(this.#view, this.#matcher, rank && this.#needsScores, this.#budget, (matches) => {
       total += matches.count;
       if (rank) this.top.offer(matches);
       for (const counter of counters) counter.add(matches);
-      return true;
     });
     for (const counter of counters) counter.finish();
     return total;
@@ -104,38 +117,65 @@ export class SegmentSearch {
 
   /** With the total known, rows that cannot enter the top need not be visited. */
   #rankWithoutCounting(): void {
-    const { keys } = this.#order;
-    const hasFloor = isBestFirst(keys);
-    const isRowOrder = keys.every(isIdOrder) || (hasFloor && this.#matcher.uniform === true);
-    // A short first window fills the top, and so sets a floor, early.
-    const firstWindow = Math.ceil((2 * this.#order.wanted * this.segment.rowCount) / (this.#matcher.cost + 1));
-    this.#collectWhile(this.#needsScores, Math.min(firstWindow, WINDOW), (matches) => {
-      this.top.offer(matches);
-      if (!this.top.isFull) return true;
-      if (hasFloor) this.#matcher.setMinCompetitiveScore?.(-this.top.lastRank);
-      return !isRowOrder;
-    });
+    const { keys, wanted } = this.#order;
+    const { top } = this;
+    const { rowCount } = this.segment;
+    const { deletedRows } = this.#view;
+    const matcher = this.#matcher;
+    const prunes = isBestFirst(keys[0]);
+    const tiesGoByRow = keys.every((key, i) => i === 0 || isIdOrder(key));
+    const isRowOrder = tiesGoByRow && (isIdOrder(keys[0]) || (prunes && matcher.uniform === true));
+    // A tie with another segment goes by id, so it may be won.
+    const hasRivals = prunes && this.#highestRank < 0;
+    if (hasRivals) matcher.setMinCompetitiveScore?.(-this.#highestRank * JUST_BELOW);
+    // A short first window fills the top early, and so gives a score to beat.
+    let window = hasRivals && !isRowOrder ? WINDOW : Math.ceil((2 * wanted * rowCount) / (matcher.cost + 1));
+    const matches = takeMatches(this.#needsScores, this.#budget);
+    for (let from = matcher.firstFrom(0); from < rowCount; window *= 2) {
+      window = Math.min(window, WINDOW);
+      matcher.collect(from, Math.min(from + window, rowCount), matches);
+      this.#budget.spend(20 + (matches.count >>> 1));
+      if (deletedRows) dropDeleted(matches, deletedRows);
+      if (matches.count > 0) top.offer(matches);
+      if (top.isFull && isRowOrder) break;
+      if (top.isFull && prunes && (tiesGoByRow || top.lastRank < 0))
+        matcher.setMinCompetitiveScore?.(-top.lastRank * (tiesGoByRow ? 1 : JUST_BELOW));
+      from = matcher.firstFrom(from + window);
+    }
+    matchesPool.giveBack(matches);
   }
 
-  /** For nearest first: tries ever wider circles until one holds enough matches. False if that does not settle it. */
-  #rankByCircles(): boolean {
+  /** Tries to fill the top from the rows that the index says come first. It may learn the total on the way. */
+  #rankCandidates(): { isRanked: boolean; total?: number } | undefined {
     const [key] = this.#order.keys;
-    if (key.by !== "distance" || key.reverse || this.#matcher.cost < FEWEST_FOR_CIRCLES) return false;
-    const points = this.segment.points(key.field);
-    const passed = this.#afterEntry?.[0] ?? 0;
-    for (let reach = FIRST_CIRCLE_METRES; points && passed + reach < Math.PI * EARTH_RADIUS_METRES; reach *= 2) {
-      const inside = new IntList();
-      visitCircle(points, { centre: key.from, metres: passed + reach }, this.#budget, (row, metres) => {
-        if (metres >= passed) inside.push(row);
+    const matcher = this.#matcher;
+    const need = { wanted: this.#order.wanted, matchCount: matcher.cost, afterRank: this.#afterEntry?.[0] };
+    if (key.by === "distance") {
+      const points = key.reverse ? undefined : this.segment.points(key.field);
+      return points && { isRanked: this.#fillFrom(nearestRows(points, key.from, need, this.#budget), false) };
+    }
+    const { valueOrder } = this.columns[0];
+    if (!valueOrder || !matcher.mark || !isWorthWalking(valueOrder, need)) return undefined;
+    const matches = liveMatches(matcher, this.#view, this.#budget);
+    const total = countRows(matches);
+    const isRanked = this.#fillFrom(
+      firstByValue(valueOrder, matches, { ...need, matchCount: total }, this.#budget),
+      true,
+    );
+    giveBackBitSet(matches);
+    return { isRanked, total };
+  }
+
+  /** False if no set of candidates fills the top. */
+  #fillFrom(candidates: Iterable<Int32Array>, areLiveMatches: boolean): boolean {
+    const { deletedRows } = this.#view;
+    for (const rows of candidates) {
+      const top = this.#newTop();
+      this.#eachWindowOf(rows, this.#needsScores, (matches) => {
+        if (!areLiveMatches || matches.scored) this.#matcher.narrow(matches);
+        if (!areLiveMatches && deletedRows) dropDeleted(matches, deletedRows);
+        top.offer(matches);
       });
-      if (inside.length < this.#order.wanted) continue;
-      if (inside.length > this.#matcher.cost) break;
-      const rows = inside
-        .used()
-        .sort()
-        .filter((row, i, sorted) => i === 0 || row !== sorted[i - 1]);
-      const top = new TopRows(this.columns, this.#order.wanted, this.#afterEntry, this.#budget);
-      this.#narrowEach(rows, this.#needsScores, (matches) => top.offer(matches));
       if (!top.isFull) continue;
       this.top = top;
       return true;
@@ -143,26 +183,8 @@ export class SegmentSearch {
     return false;
   }
 
-  #collectWhile(scored: boolean, firstWindow: number, visit: (matches: Matches) => boolean): void {
-    const matcher = this.#matcher;
-    const { rowCount } = this.segment;
-    const matches = takeMatches(scored, this.#budget);
-    for (
-      let from = matcher.firstFrom(0), window = firstWindow;
-      from < rowCount;
-      window = Math.min(window * 2, WINDOW)
-    ) {
-      matcher.collect(from, Math.min(from + window, rowCount), matches);
-      from = matcher.firstFrom(from + window);
-      this.#budget.spend(20 + matches.count);
-      if (this.#deletedRows) dropDeleted(matches, this.#deletedRows);
-      if (matches.count > 0 && !visit(matches)) break;
-    }
-    matchesPool.giveBack(matches);
-  }
-
-  /** Visits the live matches among some rising rows, a window at a time. */
-  #narrowEach(rows: Int32Array, scored: boolean, visit: (matches: Matches) => void): void {
+  /** Visits some rising rows a window at a time, with no score yet. */
+  #eachWindowOf(rows: Int32Array, scored: boolean, visit: (matches: Matches) => void): void {
     const matches = takeMatches(scored, this.#budget);
     for (let i = 0; i < rows.length;) {
       matches.count = 0;
@@ -171,39 +193,25 @@ export class SegmentSearch {
         matches.scores[matches.count++] = 0;
       }
       this.#budget.spend(20 + matches.count);
-      this.#matcher.narrow(matches);
-      if (this.#deletedRows) dropDeleted(matches, this.#deletedRows);
       visit(matches);
     }
     matchesPool.giveBack(matches);
   }
 }
 
-function isBestFirst(keys: SortKey[]): boolean {
-  return keys.every((key, i) => (i === 0 ? key.by === "score" && !key.reverse : isIdOrder(key)));
+function isBestFirst(key: SortKey): boolean {
+  return key.by === "score" && !key.reverse;
 }
 
 function isIdOrder(key: SortKey): boolean {
   return !key.reverse && (key.by === "doc" || (key.by === "string" && key.field === ID_FIELD));
 }
 
-function dropDeleted(matches: Matches, deletedRows: Int32Array): void {
-  const { rows, scores, count } = matches;
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
-    if (hasBit(deletedRows, rows[i])) continue;
-    scores[kept] = scores[i];
-    rows[kept++] = rows[i];
-  }
-  matches.count = kept;
-}
-
-/** The row that `place` names, or the half between the two rows that it falls between. */
-function rowOfPlace(segment: Segment, source: number, place: SortPosition): number {
-  const ids = segment.ids();
-  const isHeld = ids.seekExact(utf8(place.id));
-  const firstRow = segment.firstRow(ids.ordinal);
-  if (!isHeld || source > place.source) return firstRow - 0.5;
-  const afterLast = segment.firstRow(ids.ordinal + 1) - 0.5;
-  return source < place.source ? afterLast : Math.min(firstRow + place.ordinal, afterLast);
+/** The row at `position`, or the half between the two rows that it falls between. */
+function rowOfPosition(segment: Segment, source: number, position: SortPosition): number {
+  const found = segment.ids().find(utf8(position.id));
+  const firstRow = segment.firstRow(found < 0 ? ~found : found);
+  if (found < 0 || source > position.source) return firstRow - 0.5;
+  const afterLast = segment.firstRow(found + 1) - 0.5;
+  return source < position.source ? afterLast : Math.min(firstRow + position.ordinal, afterLast);
 }

@@ -2,20 +2,34 @@ import { distanceOnSphere, metresBetween } from "../../../model/geo.ts";
 import { picksHighest } from "../../../model/order.ts";
 import { ID_FIELD, type Point } from "../../../model/row.ts";
 import type { SortKey, SortValue } from "../../../model/search.ts";
+import { type Column, gatherValues } from "../../codec/column.ts";
 import type { Segment } from "../../codec/segment.ts";
+import { heap, kernels } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
 import type { Matches } from "../matcher.ts";
+import { markNumberRows, markTermRows } from "../term-rows.ts";
 import { extremeNumbers, rowOrdinals } from "./row-ordinals.ts";
 import { type SortedStrings, sortedStrings, type StringChoice, termOrder } from "./sorted-strings.ts";
 
 /** One sort key within one segment, as a rank for each row: lower ranks come first, whichever way the key runs. */
 export interface SortColumn {
   rank(matches: Matches, index: number): number;
-  /** Writes the rank of every match. */
+  /** Writes the rank of every match. `ranks` is in scratch memory. */
   rankAll(matches: Matches, ranks: Float64Array): void;
   valueOf(rank: number): SortValue;
   /** The rank that a row with this value would have; it lies between two ranks if no row has the value. */
   rankOf(value: SortValue): number;
+  readonly valueOrder?: ValueOrder;
+}
+
+/** A field's values as the key orders them, each at a place from 0. No row without a value comes before one that has one. */
+export interface ValueOrder {
+  valueCount: number;
+  rowCount: number;
+  /** The place of the first value whose rank is not below this. */
+  placeOf(rank: number): number;
+  /** Sets the bit of each row that holds a value from place `from` up to `to`. */
+  markRows(from: number, to: number, bits: Int32Array): void;
 }
 
 class ScoreColumn implements SortColumn {
@@ -29,9 +43,8 @@ class ScoreColumn implements SortColumn {
     return this.#sign * Math.fround(matches.scores[index]);
   }
 
-  rankAll({ scores, count }: Matches, ranks: Float64Array): void {
-    const sign = this.#sign;
-    for (let i = 0; i < count; i++) ranks[i] = sign * Math.fround(scores[i]);
+  rankAll({ scoresAt, count }: Matches, ranks: Float64Array): void {
+    kernels.rankScores(scoresAt, count, this.#sign, ranks.byteOffset);
   }
 
   valueOf(rank: number): number {
@@ -87,6 +100,55 @@ class TableColumn implements SortColumn {
   }
 }
 
+/** Ranks that are read from a column of ordinals, through the page cache. A row with none takes the rank `missing`. */
+class OrdinalColumn implements SortColumn {
+  valueOrder: ValueOrder | undefined;
+  readonly #column: Column;
+  readonly #missing: number;
+  readonly #sign: number;
+  readonly #scale: Scale;
+
+  constructor(column: Column, missing: number, sign: number, scale: Scale) {
+    this.#column = column;
+    this.#missing = missing;
+    this.#sign = sign;
+    this.#scale = scale;
+  }
+
+  /** `markRows` takes ordinals, from the first up to the second. */
+  withValueOrder(valueCount: number, rowCount: number, markRows: ValueOrder["markRows"]): this {
+    const isRising = this.#sign > 0;
+    this.valueOrder = {
+      valueCount,
+      rowCount,
+      placeOf: (rank) => Math.min(valueCount, Math.max(0, Math.ceil(isRising ? rank : valueCount - 1 + rank))),
+      markRows: isRising ? markRows : (from, to, bits) => markRows(valueCount - to, valueCount - from, bits),
+    };
+    return this;
+  }
+
+  rank(matches: Matches, index: number): number {
+    const into = kernels.reserve(4);
+    gatherValues(this.#column, matches.rowsAt + index * 4, 1, into);
+    const value = heap.ints[into >> 2];
+    return this.#sign * (value === 0 ? this.#missing : value - 1);
+  }
+
+  rankAll({ rowsAt, count }: Matches, ranks: Float64Array): void {
+    const values = kernels.reserve(count * 4);
+    gatherValues(this.#column, rowsAt, count, values);
+    kernels.rankOrdinals(values, count, this.#missing, this.#sign, ranks.byteOffset);
+  }
+
+  valueOf(rank: number): SortValue {
+    return this.#scale.valueOf(this.#sign * rank);
+  }
+
+  rankOf(value: SortValue): number {
+    return this.#sign * this.#scale.rankOf(value);
+  }
+}
+
 /** Ranks that are computed for each row. An infinite rank stays last in either direction. */
 function computedColumn(rankOfRow: (row: number) => number, sign: number, scale: Scale): SortColumn {
   const signed = (rank: number): number => (rank === Infinity ? rank : sign * rank);
@@ -121,6 +183,16 @@ function stringColumn(segment: Segment, field: string, sign: number, choice: Str
   const missing = isCollated ? sign * Infinity : MISSING_FIRST;
   if (field === ID_FIELD && !isCollated)
     return computedColumn((row) => segment.documentOf(row), sign, stringScale(termOrder(segment.ids()), missing));
+  const column = isCollated ? undefined : segment.termOrdinals(field);
+  if (column) {
+    const { terms: entry, lengths } = segment.fields.get(field)!.text!;
+    const terms = segment.terms(entry);
+    const ranks = new OrdinalColumn(column, missing, sign, stringScale(termOrder(terms), missing));
+    if (sign > 0 && lengths.count < segment.rowCount) return ranks;
+    return ranks.withValueOrder(terms.termCount, segment.rowCount, (first, end, bits) =>
+      markTermRows({ segment, field, terms }, first, end, bits, budget),
+    );
+  }
   const strings = sortedStrings(segment, field, choice, budget);
   if (strings) return new TableColumn(strings.ordinals, missing, sign, stringScale(strings, missing));
   const rank = isCollated ? Infinity : MISSING_FIRST;
@@ -128,7 +200,7 @@ function stringColumn(segment: Segment, field: string, sign: number, choice: Str
 }
 
 /** A rank is an ordinal. Numbers that no row holds rank between two, on either side of 0, which stands for a missing one. */
-function numberColumn(segment: Segment, field: string, sign: number, highest: boolean): SortColumn {
+function numberColumn(segment: Segment, field: string, sign: number, highest: boolean, budget: Budget): SortColumn {
   const numbers = segment.numbers(field);
   const scale: Scale = {
     valueOf: (rank) => (Number.isInteger(rank) ? numbers!.value(rank) : 0),
@@ -141,7 +213,13 @@ function numberColumn(segment: Segment, field: string, sign: number, highest: bo
   };
   const missing = scale.rankOf(0);
   if (!numbers) return computedColumn(() => missing, sign, scale);
-  return new TableColumn(extremeNumbers(segment, field, numbers, highest), missing, sign, scale);
+  if (!numbers.singleValued)
+    return new TableColumn(extremeNumbers(segment, field, numbers, highest), missing, sign, scale);
+  const ranks = new OrdinalColumn(segment.numberOrdinals(field), missing, sign, scale);
+  if (numbers.starts.at(-1)! < segment.rowCount) return ranks;
+  return ranks.withValueOrder(numbers.nearest.length, segment.rowCount, (first, end, bits) =>
+    markNumberRows(segment, numbers, first, end, bits, budget),
+  );
 }
 
 const DISTANCE_SCALE: Scale = {
@@ -200,7 +278,7 @@ export function sortColumn(segment: Segment, key: SortKey, afterRow: number, bud
     case "coordinates":
       return coordinatesColumn(segment, key, sign, budget);
     case "number":
-      return numberColumn(segment, key.field, sign, picksHighest(key));
+      return numberColumn(segment, key.field, sign, picksHighest(key), budget);
     case "distance":
       return distanceColumn(segment, key.field, key.from, sign, budget);
   }

@@ -1,26 +1,99 @@
+import type { Address } from "../../kernels/exports.ts";
+import { doublesAt, heap, kernels, oncePerUse } from "../../kernels/runtime.ts";
 import type { Budget } from "../budget.ts";
 import { type Matches, WINDOW } from "../matcher.ts";
 import type { SortColumn } from "./sort-columns.ts";
 
 const WORK_TO_SORT = 5;
-const firstRanks = new Float64Array(WINDOW);
+/** A kernel's heap takes all of its room at the start. */
+const MOST_FOR_KERNEL = 1024;
 
-/**
- * The first `wanted` rows of one segment, in a heap whose root is the last of them. An entry is a row's ranks and then
- * the row itself, which breaks ties. Rows must be offered in rising order. Memory follows the rows held, not `wanted`.
- */
-export class TopRows {
+const rankSpace = oncePerUse(() => doublesAt(kernels.allocate(WINDOW * 8), WINDOW));
+
+/** The first rows of one segment, by their ranks and then by row. Rows must be offered in rising order. */
+export interface TopRows {
+  readonly size: number;
+  readonly isFull: boolean;
+  /** The first rank of the last row held. */
+  readonly lastRank: number;
+  offer(matches: Matches): void;
+  /** Puts the rows in order, for `rowAt` and `rankAt`. Nothing may be offered afterwards. */
+  finish(): void;
+  rowAt(index: number): number;
+  rankAt(index: number, column: number): number;
+}
+
+/** `after` is a row's ranks and then the row: only what comes beyond it is kept. So is no first rank above `highest`. */
+export function newTopRows(
+  columns: SortColumn[],
+  wanted: number,
+  after: number[] | undefined,
+  highest: number,
+  budget: Budget,
+): TopRows {
+  return columns.length === 1 && wanted <= MOST_FOR_KERNEL
+    ? new TopByOneKey(columns[0], wanted, after, highest, budget)
+    : new TopByKeys(columns, wanted, after, highest, budget);
+}
+
+/** kernels/assembly/top-rows.ts does the work. */
+class TopByOneKey implements TopRows {
+  size = 0;
+  readonly #column: SortColumn;
+  readonly #wanted: number;
+  readonly #entries: Address;
+  readonly #budget: Budget;
+
+  constructor(column: SortColumn, wanted: number, after: number[] | undefined, highest: number, budget: Budget) {
+    this.#column = column;
+    this.#wanted = wanted;
+    this.#entries = kernels.newTop(wanted, after ? after[0] : -Infinity, after ? after[1] : -1, highest);
+    this.#budget = budget;
+  }
+
+  get isFull(): boolean {
+    return this.size === this.#wanted;
+  }
+
+  get lastRank(): number {
+    return this.rankAt(0);
+  }
+
+  offer(matches: Matches): void {
+    const ranks = rankSpace();
+    this.#column.rankAll(matches, ranks);
+    this.size = kernels.offerRows(this.#entries, matches.rowsAt, ranks.byteOffset, matches.count);
+    this.#budget.spend(kernels.takeWork());
+  }
+
+  finish(): void {
+    this.#budget.spend(this.size * WORK_TO_SORT);
+    kernels.sortTop(this.#entries);
+  }
+
+  rowAt(index: number): number {
+    return heap.ints[(this.#entries >> 2) + 4 * index + 2];
+  }
+
+  rankAt(index: number): number {
+    return heap.doubles[(this.#entries >> 3) + 2 * index];
+  }
+}
+
+/** A heap whose root is the last row. An entry is a row's ranks and then the row. Memory follows the rows held. */
+class TopByKeys implements TopRows {
   size = 0;
   readonly #columns: SortColumn[];
   readonly #wanted: number;
   readonly #after: number[] | undefined;
+  readonly #highest: number;
   readonly #width: number;
-  readonly #heap: number[] = [];
+  readonly #entries: number[] = [];
   readonly #entry: number[];
   readonly #budget: Budget;
 
-  /** `after` is an entry: only what comes beyond it is kept. */
-  constructor(columns: SortColumn[], wanted: number, after: number[] | undefined, budget: Budget) {
+  constructor(columns: SortColumn[], wanted: number, after: number[] | undefined, highest: number, budget: Budget) {
+    this.#highest = highest;
     this.#columns = columns;
     this.#wanted = wanted;
     this.#after = after;
@@ -33,73 +106,66 @@ export class TopRows {
     return this.size === this.#wanted;
   }
 
-  /** The first rank of the last row held. */
   get lastRank(): number {
-    return this.#heap[0];
+    return this.#entries[0];
   }
 
   offer(matches: Matches): void {
     if (this.#wanted === 0) return;
-    this.#columns[0].rankAll(matches, firstRanks);
+    const ranks = rankSpace();
+    this.#columns[0].rankAll(matches, ranks);
     const lowest = this.#after === undefined ? -Infinity : this.#after[0];
-    let i = 0;
-    for (const { count } = matches; i < count && !this.isFull; i++)
-      if (firstRanks[i] >= lowest) this.#consider(matches, i);
-    // With one key, a tie goes to the row already held.
-    const tiesMayWin = this.#width > 2;
-    let highest = this.isFull ? this.lastRank : Infinity;
-    for (const { count } = matches; i < count; i++) {
-      const rank = firstRanks[i];
-      if (rank > highest || rank < lowest || (rank === highest && !tiesMayWin)) continue;
-      this.#consider(matches, i);
-      highest = this.lastRank;
+    let highest = this.isFull ? this.lastRank : this.#highest;
+    for (let i = 0, { count } = matches; i < count; i++) {
+      if (ranks[i] > highest || ranks[i] < lowest) continue;
+      this.#consider(matches, i, ranks[i]);
+      if (this.isFull) highest = this.lastRank;
     }
   }
 
-  /** Puts the entries in order, for `rowAt` and `rankAt`. Nothing may be offered afterwards. */
   finish(): void {
     const width = this.#width;
-    const heap = this.#heap;
+    const entries = this.#entries;
     for (let size = this.size - 1; size > 0; size--) {
       this.#budget.spend(width * WORK_TO_SORT);
       for (let i = 0; i < width; i++) {
-        this.#entry[i] = heap[size * width + i];
-        heap[size * width + i] = heap[i];
+        this.#entry[i] = entries[size * width + i];
+        entries[size * width + i] = entries[i];
       }
       this.#sink(size);
     }
   }
 
   rowAt(index: number): number {
-    return this.#heap[(index + 1) * this.#width - 1] | 0;
+    return this.#entries[(index + 1) * this.#width - 1] | 0;
   }
 
   rankAt(index: number, column: number): number {
-    return this.#heap[index * this.#width + column];
+    return this.#entries[index * this.#width + column];
   }
 
-  #consider(matches: Matches, index: number): void {
+  #consider(matches: Matches, index: number, firstRank: number): void {
     this.#budget.spend(this.#width);
     const entry = this.#entry;
     const columns = this.#columns;
-    entry[0] = firstRanks[index];
+    entry[0] = firstRank;
     for (let i = 1; i < columns.length; i++) entry[i] = columns[i].rank(matches, index);
     entry[columns.length] = matches.rows[index];
     if (this.#after !== undefined && !this.#isBefore(this.#after, 0, entry, 0)) return;
     if (!this.isFull) this.#rise();
-    else if (this.#isBefore(entry, 0, this.#heap, 0)) this.#sink(this.size);
+    else if (this.#isBefore(entry, 0, this.#entries, 0)) this.#sink(this.size);
   }
 
   /** Adds `#entry`. */
   #rise(): void {
-    const heap = this.#heap;
+    const entries = this.#entries;
     const width = this.#width;
-    for (let i = 0; i < width; i++) heap.push(0.5);
+    for (let i = 0; i < width; i++) entries.push(0.5);
     let place = this.size++;
     while (place > 0) {
       const parent = (place - 1) >>> 1;
-      if (!this.#isBefore(heap, parent * width, this.#entry, 0)) break;
-      this.#put(place, heap, parent * width);
+      if (!this.#isBefore(entries, parent * width, this.#entry, 0)) break;
+      this.#put(place, entries, parent * width);
       place = parent;
     }
     this.#put(place, this.#entry, 0);
@@ -107,13 +173,13 @@ export class TopRows {
 
   /** Replaces the root of the first `size` entries with `#entry`. */
   #sink(size: number): void {
-    const heap = this.#heap;
+    const entries = this.#entries;
     const width = this.#width;
     let place = 0;
     for (let child = 1; child < size; child = 2 * place + 1) {
-      if (child + 1 < size && this.#isBefore(heap, child * width, heap, (child + 1) * width)) child++;
-      if (!this.#isBefore(this.#entry, 0, heap, child * width)) break;
-      this.#put(place, heap, child * width);
+      if (child + 1 < size && this.#isBefore(entries, child * width, entries, (child + 1) * width)) child++;
+      if (!this.#isBefore(this.#entry, 0, entries, child * width)) break;
+      this.#put(place, entries, child * width);
       place = child;
     }
     this.#put(place, this.#entry, 0);
@@ -121,7 +187,7 @@ export class TopRows {
 
   #put(place: number, source: number[], from: number): void {
     const width = this.#width;
-    for (let i = 0; i < width; i++) this.#heap[place * width + i] = source[from + i];
+    for (let i = 0; i < width; i++) this.#entries[place * width + i] = source[from + i];
   }
 
   #isBefore(a: number[], aFrom: number, b: number[], bFrom: number): boolean {

@@ -12,11 +12,11 @@ export function visitMatches(
   budget: Budget,
   visit: (matches: Matches) => void,
 ): void {
-  budget.expect(matcher.cost >>> 1);
+  budget.expect(matcher.cost >>> 2);
   const matches = takeMatches(scored, budget);
   for (let from = matcher.firstFrom(0); from < segment.rowCount; from = matcher.firstFrom(from + WINDOW)) {
     matcher.collect(from, Math.min(from + WINDOW, segment.rowCount), matches);
-    budget.spend(20 + matches.count);
+    budget.spend(20 + (matches.count >>> 1));
     if (deletedRows) dropDeleted(matches, deletedRows);
     if (matches.count > 0) visit(matches);
   }

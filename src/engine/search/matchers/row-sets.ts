@@ -3,7 +3,7 @@ import { countWordBits, hasBit } from "../../bits.ts";
 import { END } from "../../codec/postings.ts";
 import { lowerBound } from "../../int-list.ts";
 import type { Address } from "../../kernels/exports.ts";
-import { kernels } from "../../kernels/runtime.ts";
+import { heap, kernels } from "../../kernels/runtime.ts";
 import type { Matcher, Matches } from "../matcher.ts";
 
 /** Every row from `from` up to `to`. */
@@ -45,6 +45,15 @@ export class RowSpanMatcher implements Matcher {
       rows[kept++] = rows[i];
     }
     matches.count = kept;
+  }
+
+  mark(from: number, to: number, bits: Address): void {
+    const { bytes } = heap;
+    let first = Math.max(from, this.#from);
+    let end = Math.min(to, this.#to);
+    for (; first < end && (first & 7) !== 0; first++) bytes[bits + (first >>> 3)] |= 1 << (first & 7);
+    while (first < end && (end & 7) !== 0) bytes[bits + (--end >>> 3)] |= 1 << (end & 7);
+    if (first < end) bytes.fill(255, bits + (first >>> 3), bits + (end >>> 3));
   }
 
   count(deletedRows: Int32Array | undefined): number {

@@ -6,9 +6,13 @@ import { ConjunctionMatcher } from "../matchers/conjunction.ts";
 import { markMatches } from "../matchers/mark.ts";
 import { TermMatcher } from "../matchers/term.ts";
 import { countRows, giveBackBitSet, takeBitSet } from "../scratch.ts";
+import { visitMatches } from "./visit-matches.ts";
 
 /** With fewer matches than one row in this many, going over a whole bit set costs more than listing them. */
 const SPARSE = 1024;
+/** With fewer matches than this for each row wanted, ranking would skip too few to pay for counting apart. */
+const FEWEST_PER_WANTED = 8;
+const FEWEST_TO_VISIT_TWICE = 40;
 
 function denseTermsOf(matcher: Matcher): Matcher[] | undefined {
   const parts = matcher instanceof ConjunctionMatcher ? matcher.onlyRequired : undefined;
@@ -35,11 +39,24 @@ export function liveMatches(matcher: Matcher, { segment, deletedRows }: SegmentV
   return bits;
 }
 
-/** Counts the live matches 64 rows at a step. Undefined if there are few, or if they would have to be listed first. */
-export function countByBits(matcher: Matcher, view: SegmentView, budget: Budget): number | undefined {
-  if (matcher.cost * SPARSE < view.segment.rowCount || !(matcher.mark || denseTermsOf(matcher))) return undefined;
-  const bits = liveMatches(matcher, view, budget);
-  const count = countRows(bits);
-  giveBackBitSet(bits);
+/** Whether it is a conjunction that, in a single pass, would score most of the rows that its lead finds. */
+function scoresMostRows(matcher: Matcher): boolean {
+  const parts = matcher instanceof ConjunctionMatcher ? matcher.onlyRequired : undefined;
+  if (!parts?.[0].setMinCompetitiveScore) return false;
+  return !(parts[0] instanceof TermMatcher) || parts.every((part, i) => i === 0 || part.uniform);
+}
+
+/** Counts the live matches without scoring them. Undefined if counting them while they are ranked is as quick. */
+export function countUnscored(matcher: Matcher, view: SegmentView, wanted: number, budget: Budget): number | undefined {
+  if (matcher.cost < wanted * FEWEST_PER_WANTED) return undefined;
+  if (matcher.cost * SPARSE >= view.segment.rowCount && (matcher.mark || denseTermsOf(matcher))) {
+    const bits = liveMatches(matcher, view, budget);
+    const count = countRows(bits);
+    giveBackBitSet(bits);
+    return count;
+  }
+  if (matcher.cost < wanted * FEWEST_TO_VISIT_TWICE || !scoresMostRows(matcher)) return undefined;
+  let count = 0;
+  visitMatches(view, matcher, false, budget, (matches) => (count += matches.count));
   return count;
 }
