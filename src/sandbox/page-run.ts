@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { IndexFunction } from "../model/definition.ts";
 import { FtiError, fromPlainError } from "../model/errors.ts";
 import { MB } from "../util/units.ts";
-import type { IndexRecord } from "./index-record.ts";
+import type { FunctionHistory } from "./function-history.ts";
 import { LIMITS, MOST_UPDATE_BYTES_PER_PAGE } from "./limits.ts";
 import type { Pool } from "./pool.ts";
 import { failureOf } from "./protocol.ts";
@@ -19,7 +19,7 @@ const BETWEEN = Buffer.from(",\n");
  */
 export class PageRun {
   readonly #pool: Pool;
-  readonly #record: IndexRecord;
+  readonly #history: FunctionHistory;
   readonly #budget: Budget;
   readonly #context: RunContext;
   readonly #retry: RetryState = { from: 0, oneAtATime: false, failed: new Map() };
@@ -31,9 +31,9 @@ export class PageRun {
   #bytes = 0;
   #partsHandedOver = 0;
 
-  constructor(pool: Pool, record: IndexRecord, budget: Budget, context: RunContext) {
+  constructor(pool: Pool, history: FunctionHistory, budget: Budget, context: RunContext) {
     this.#pool = pool;
-    this.#record = record;
+    this.#history = history;
     this.#budget = budget;
     this.#context = context;
   }
@@ -42,13 +42,13 @@ export class PageRun {
     const { index, trial, signal, partitioned, onEarlyUpdates } = this.#context;
     const scope = trial ? undefined : index;
     for (;;) {
-      const budget = { ...this.#budget, cpuMs: this.#record.cpuMs(this.#budget.cpuMs) };
+      const budget = { ...this.#budget, cpuMs: this.#history.cpuMs(this.#budget.cpuMs) };
       const job: RunJob = { type: "run", fn, page, scope, partitioned, budget, ...this.#retry };
       const began = performance.now();
       this.#ranAlone = false;
       const outcome = await this.#pool.submit(job, {
         signal,
-        troubled: this.#record.troubled,
+        troubled: this.#history.troubled,
         onProgress: (progress) => this.#receive(progress),
       });
       if (outcome.type === "refused") throw fromPlainError(outcome.error);
@@ -56,7 +56,7 @@ export class PageRun {
       if (outcome.type === "done" && outcome.value) return this.#result(outcome.value as PageSummary);
       if (outcome.type === "done") continue;
       const blamed = this.#learnFrom(outcome, budget);
-      const restMs = this.#record.noteStop(Math.min(performance.now() - began, 2 * budget.cpuMs + 200), blamed);
+      const restMs = this.#history.noteStop(Math.min(performance.now() - began, 2 * budget.cpuMs + 200), blamed);
       if (this.#partsHandedOver < this.#parts.length) await onEarlyUpdates?.(this.#takeUpdates());
       await this.#rest(restMs);
     }
@@ -65,17 +65,17 @@ export class PageRun {
   #receive(progress: Progress): void {
     this.#ranAlone = progress.type === "alone";
     if (progress.type === "alone") return;
-    this.#record.noteFinished(progress.end - this.#retry.from);
+    this.#history.noteFinished(progress.end - this.#retry.from);
     this.#retry.from = progress.end;
     this.#attemptsWithoutProgress = 0;
     this.#bytes += progress.updates.length;
     if (this.#bytes <= MOST_UPDATE_BYTES_PER_PAGE) this.#parts.push(progress);
     for (const warning of progress.warnings) {
-      this.#record.warn(warning);
+      this.#history.warn(warning);
       if (this.#warnings.size < LIMITS.warnings) this.#warnings.set(warning.message, warning);
     }
     for (const line of progress.logged) {
-      this.#record.write(line);
+      this.#history.write(line);
       if (this.#logged.length < LIMITS.logLines) this.#logged.push(line);
     }
   }
@@ -93,7 +93,7 @@ export class PageRun {
     if (at !== undefined && (confirmed || stop.cause === "time")) {
       const failure = failureOf(stop, budget);
       retry.failed.set(at, failure);
-      this.#record.report(failure);
+      this.#history.report(failure);
       return true;
     }
     retry.suspect = at;

@@ -1,7 +1,7 @@
 import { FtiError, fromPlainError } from "../model/errors.ts";
 import { LONGEST_TIMER_MS } from "../util/units.ts";
 import { sandboxSupervisor } from "./children.ts";
-import { IndexRecords } from "./index-record.ts";
+import { FunctionHistories } from "./function-history.ts";
 import { PageRun } from "./page-run.ts";
 import { Pool } from "./pool.ts";
 import { failureOf, type Budget, type Job, type Outcome } from "./protocol.ts";
@@ -13,7 +13,7 @@ export type * from "./types.ts";
 export function createSandbox(options: SandboxOptions = {}): Sandbox {
   const budget: Budget = { cpuMs: options.timeoutMs ?? 2000, memoryMb: options.memoryMb ?? 128 };
   const pool = new Pool(options.maxChildren ?? 4, options.idleMs ?? 30_000, sandboxSupervisor(options));
-  const records = new IndexRecords(options.log);
+  const histories = new FunctionHistories(options.log);
 
   /** A child may die for reasons of its own, so a job that ends in a death is tried once more. */
   async function ask(job: Job, signal?: AbortSignal): Promise<unknown> {
@@ -28,7 +28,7 @@ export function createSandbox(options: SandboxOptions = {}): Sandbox {
   return {
     compile: (fn) => ask({ type: "compile", fn, budget }) as Promise<Note[]>,
 
-    run: (fn, page, context) => new PageRun(pool, records.of(context, fn), budget, context).finish(fn, page),
+    run: (fn, page, context) => new PageRun(pool, histories.of(context, fn), budget, context).finish(fn, page),
 
     async score(source, values, args, deadline) {
       const remaining = Math.ceil(deadline - Date.now());

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterEach, describe, expect, test } from "vitest";
-import { IndexRecord } from "../../src/sandbox/index-record.ts";
+import { FunctionHistory } from "../../src/sandbox/function-history.ts";
 import { createSandbox } from "../../src/sandbox/sandbox.ts";
 import { adding, gist, run } from "./support.ts";
 
@@ -76,7 +76,7 @@ test("a function that loops on every document soon gets little time for each", a
 });
 
 test("a function that goes on wasting time has to rest, until it behaves", () => {
-  const record = new IndexRecord("index", "source");
+  const record = new FunctionHistory("index", "source");
   const rests = Array.from({ length: 7 }, () => record.noteStop(2000, true));
   expect(rests).toEqual([0, 0, 0, 0, 0, 8000, 8000]);
   expect(record.cpuMs(2000)).toBe(50);

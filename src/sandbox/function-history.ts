@@ -4,10 +4,10 @@ import type { Failure } from "../model/row.ts";
 import { LIMITS } from "./limits.ts";
 import type { LogLine, RunContext, Warning } from "./types.ts";
 
-const MOST_RECORDS = 4096;
+const MOST_HISTORIES = 4096;
 const LOG_WINDOW_MS = 10_000;
 const LINES_PER_WINDOW = 100;
-/** So many documents in a row that run to their end, or so long without a stop, clear a function's record. */
+/** So many documents in a row that run to their end, or so long without a stop, clear a function's history. */
 const DOCUMENTS_TO_FORGIVE = 100;
 const MS_TO_FORGIVE = 60_000;
 const WASTE_BEFORE_RESTING_MS = 10_000;
@@ -15,7 +15,7 @@ const REST_PER_WASTED_MS = 4;
 const LEAST_CPU_MS = 50;
 
 /** What is remembered of one index between pages: what it has logged, and how much time its function has wasted. */
-export class IndexRecord {
+export class FunctionHistory {
   readonly source: string;
   readonly #index: string;
   readonly #log?: Log;
@@ -91,22 +91,22 @@ export class IndexRecord {
   }
 }
 
-/** The records of the indexes that ran most recently. */
-export class IndexRecords {
+/** The histories of the indexes that ran most recently. */
+export class FunctionHistories {
   readonly #log?: Log;
-  readonly #records = new Map<string, IndexRecord>();
+  readonly #histories = new Map<string, FunctionHistory>();
 
   constructor(log?: Log) {
     this.#log = log;
   }
 
-  of({ index, trial }: RunContext, { source }: IndexFunction): IndexRecord {
-    if (trial) return new IndexRecord(index, source);
-    const known = this.#records.get(index);
-    const record = known?.source === source ? known : new IndexRecord(index, source, this.#log);
-    this.#records.delete(index);
-    this.#records.set(index, record);
-    if (this.#records.size > MOST_RECORDS) this.#records.delete(this.#records.keys().next().value!);
-    return record;
+  of({ index, trial }: RunContext, { source }: IndexFunction): FunctionHistory {
+    if (trial) return new FunctionHistory(index, source);
+    const known = this.#histories.get(index);
+    const history = known?.source === source ? known : new FunctionHistory(index, source, this.#log);
+    this.#histories.delete(index);
+    this.#histories.set(index, history);
+    if (this.#histories.size > MOST_HISTORIES) this.#histories.delete(this.#histories.keys().next().value!);
+    return history;
   }
 }
