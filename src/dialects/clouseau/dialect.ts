@@ -4,11 +4,18 @@ import { DEFAULT_FIELD, functionSource, indexesUnder } from "../../indexing/defi
 import { siblingModule } from "../../util/sibling-module.ts";
 import { couchSearchParameters } from "../couch-commands.ts";
 import { couchLabels, couchPath, couchUrlParser, couchUrlPattern } from "../couch-urls.ts";
-import type { Dialect, FoundRow, IndexForm } from "../dialect.ts";
+import type { Dialect, FoundRow, IndexForm, SwitchingNote } from "../dialect.ts";
 import { API, URLS } from "./urls.ts";
 
 const apiModule = siblingModule(import.meta.url, "function-api").href;
 const allIndexesIn = indexesUnder(API);
+
+const SCORES: SwitchingNote = {
+  kind: "scores",
+  isGeneral: true,
+  message:
+    "Scores are BM25, where Clouseau's are TF-IDF, so rows can come in another order. docs/clouseau.md lists every difference.",
+};
 
 const form: IndexForm = {
   api: API,
@@ -28,6 +35,7 @@ const form: IndexForm = {
     const reply = await get<{ search_index: { doc_count: number } }>(couchPath(address, URLS.index.info));
     return { rows: reply.search_index.doc_count };
   },
+  switchingNotes: () => [SCORES],
   searchParameters: (options) => couchSearchParameters(options, { stale: "ok" }),
   resultsOf(reply, { q, sort }) {
     const { total_rows, rows } = reply as { total_rows: number; rows: (FoundRow & { order: unknown[] })[] };

@@ -85,8 +85,10 @@ class ClouseauParser extends ClassicParser {
 
   protected override range(field: FieldRef, bounds: Bounds<string>): Query {
     const numbers = numberBoundsOf(bounds);
-    // Among numbers, digits that compare as text would only add wrong rows: "10" lies between "1" and "5".
-    if (numbers && !coversEveryValue(bounds) && (holdsNumbers(field) || !holdsText(field))) {
+    if (coversEveryValue(bounds)) {
+      if (!holdsText(field)) return this.builder.counted(anyNumber(field.name));
+    } else if (numbers && (holdsNumbers(field) || !holdsText(field))) {
+      // Among numbers, digits that compare as text would only add wrong rows: "10" lies between "1" and "5".
       return this.builder.counted({ kind: "numberRange", field: field.name, ...numbers });
     }
     const fold = this.normalizerFor(field);
@@ -97,7 +99,7 @@ class ClouseauParser extends ClassicParser {
       lower: textOf(bounds.lower, -Infinity),
       upper: bounds.upper === MANGO_LAST_STRING ? undefined : textOf(bounds.upper, Infinity),
     });
-    if (!coversEveryValue(bounds)) return texts;
+    if (!coversEveryValue(bounds) || !holdsNumbers(field)) return texts;
     return { kind: "best", queries: [texts, anyNumber(field.name)] };
   }
 

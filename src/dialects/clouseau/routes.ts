@@ -60,8 +60,8 @@ async function route(context: RequestContext, server: string, target: ClouseauTa
     return serveAnalyze(context);
   }
   const { database } = target;
-  await context.admit(server, [{ level: target.route === "cleanup" ? "databaseAdmin" : "reader", database }]);
   try {
+    await context.admit(server, [{ level: target.route === "cleanup" ? "databaseAdmin" : "reader", database }]);
     if (target.route === "cleanup") return await cleanUp(context, { server, database });
     const address: IndexAddress = { server, database, api: API, design: target.design, index: target.index };
     if (target.route === "search") return await serveSearch(context, address, target.partition);
