@@ -40,10 +40,13 @@ const scratch = new TokenBuffer();
 /** The tokens as objects, for all but the indexer's hot path. */
 export function tokensOf(analyzer: Analyzer, text: string): Token[] {
   analyzer.tokenize(text, scratch);
-  return Array.from({ length: scratch.count }, (_, i) => ({
-    term: scratch.term(i),
-    position: scratch.positions[i],
-    start: scratch.starts[i],
-    end: scratch.ends[i],
-  }));
+  const tokens: Token[] = [];
+  for (let i = 0; i < scratch.count; i++)
+    tokens.push({
+      term: scratch.term(i),
+      position: scratch.positions[i],
+      start: scratch.starts[i],
+      end: scratch.ends[i],
+    });
+  return tokens;
 }

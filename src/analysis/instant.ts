@@ -44,8 +44,14 @@ export function instantWithStems(language: Analyzer): Analyzer {
   };
 }
 
+/** Whether the text is one term of `instant` just as it stands, as most typed words are. */
+export function isOwnTerm(text: string): boolean {
+  return /^[a-z]{1,255}$/.test(text);
+}
+
 /** The folded words of a text with nothing between them, so that it compares alike however it is spaced. */
 export function joinedWords(text: string): string {
+  if (isOwnTerm(text)) return text.slice(0, LONGEST_JOINED);
   instantTokenizer(text, words);
   const { bytes, bounds, positions, count } = words;
   let length = 0;

@@ -25,6 +25,7 @@ export function slipLikelihood(typed: string, meant: string, isStart: boolean): 
 
 /** Every score that a term can have, rising. */
 export function possibleScores({ scores, prefixScores, slipBonus }: SpellingsQuery): number[] {
+  if (scores.length === 1 && prefixScores.length === 0) return scores;
   const possible = [...scores, ...prefixScores];
   for (const oneEdit of slipBonus ? [scores[1], prefixScores[1]] : [])
     if (oneEdit !== undefined) possible.push(oneEdit + slipBonus!, oneEdit + 2 * slipBonus!);

@@ -19,6 +19,8 @@ export class AnalysedWords {
   readonly words: TypedWord[];
   /** By word. */
   readonly parts: WordPart[][];
+  /** By word: each way to cut it in two. */
+  readonly splits: { first: string; second: string }[][];
   /** Words from `from` up to `to` that make one term when they are written together. */
   readonly joins: { from: number; to: number; part: WordPart }[] = [];
 
@@ -26,6 +28,7 @@ export class AnalysedWords {
     this.analyzer = analyzer;
     this.words = words;
     this.parts = words.map((word) => partsOf(word, analyzer));
+    this.splits = this.parts.map((parts) => (parts.length === 1 ? splitsOf(parts[0].term) : []));
     const isInitial = (i: number): boolean => words[i]?.text.length === 1;
     for (let from = 0; from + 1 < words.length; from++) {
       this.#join(from, from + 2);
@@ -44,15 +47,28 @@ export class AnalysedWords {
   }
 }
 
+/** The second word has two letters or more, since a single one follows almost any word somewhere. */
+function splitsOf(term: string): { first: string; second: string }[] {
+  const splits = [];
+  const isCompound = term.length >= SHORTEST_COMPOUND && term.length <= LONGEST_COMPOUND;
+  for (let cut = 1; isCompound && cut < term.length - 1; cut++) {
+    const isInsideCharacter = term.codePointAt(cut - 1)! > 0xffff;
+    if (!isInsideCharacter) splits.push({ first: term.slice(0, cut), second: term.slice(cut) });
+  }
+  return splits;
+}
+
 export class FieldMatches {
   readonly field: TextField;
   readonly analysed: AnalysedWords;
   readonly #ranking: Ranking;
+  readonly #splitScores: number[];
 
   constructor(field: TextField, analysed: AnalysedWords, ranking: Ranking) {
     this.field = field;
     this.analysed = analysed;
     this.#ranking = ranking;
+    this.#splitScores = [this.#score(FORM.split)];
   }
 
   /** The word as it was typed, completed, in another form, or with slips. */
@@ -67,14 +83,11 @@ export class FieldMatches {
 
   /** The word as two neighbouring words of the row. */
   ofSplits(index: number, { isWide }: Tolerance): Query[] {
-    const [part, further] = this.analysed.parts[index];
-    const letters = part && !further ? [...part.term] : [];
-    if (letters.length < SHORTEST_COMPOUND || letters.length > LONGEST_COMPOUND) return [];
     const splits: Query[] = [];
-    for (let cut = 1; cut < letters.length - 1; cut++) {
-      const [first, second] = [letters.slice(0, cut).join(""), letters.slice(cut).join("")];
-      splits.push(this.#pair(first, second, false, [this.#score(FORM.split)]));
-      if (isWide && part.prefix) splits.push(this.#pair(first, second, true, [this.#score(FORM.splitStart)]));
+    const isStart = isWide && this.analysed.words[index].isPrefix;
+    for (const { first, second } of this.analysed.splits[index]) {
+      splits.push(this.#pair(first, second, false, this.#splitScores));
+      if (isStart) splits.push(this.#pair(first, second, true, [this.#score(FORM.splitStart)]));
     }
     return splits;
   }
@@ -90,13 +103,13 @@ export class FieldMatches {
   }
 
   ofSynonyms({ others }: SynonymMatch): Query[] {
-    return others.flatMap((text) => this.ofPhrase(text, { withStems: true }, FORM.synonym) ?? []);
+    return others.flatMap((text) => this.ofPhrase(text, { withStems: true }, FORM.synonym));
   }
 
-  /** Undefined if the analyzer leaves no word of it. */
-  ofPhrase(text: string, options: { withStems?: boolean } = {}, form = FORM.whole): Query | undefined {
+  /** Nothing if the analyzer leaves no word of it. */
+  ofPhrase(text: string, options: { withStems?: boolean } = {}, form = FORM.whole): Query[] {
     const slots = slotsOf(text, this.analysed.analyzer, options);
-    return slots.length > 0 ? scoring(inSequence(this.field.name, slots), this.#score(form)) : undefined;
+    return slots.length > 0 ? [scoring(inSequence(this.field.name, slots), this.#score(form))] : [];
   }
 
   /** The phrase, for its BM25 score, which grows with its length and is scaled back to that of one word. */
@@ -117,23 +130,24 @@ export class FieldMatches {
   /** The word's terms, for their BM25 score. */
   terms(index: number): Query[] {
     const { parts, analyzer } = this.analysed;
-    return parts[index]
-      .flatMap(({ term, otherForms }) => (analyzer.keepsWordsFirst ? [term, ...otherForms] : [term]))
-      .map((term) => ({ kind: "term", field: this.field.name, term }));
+    const terms: Query[] = [];
+    for (const { term, otherForms } of parts[index]) {
+      for (const form of analyzer.keepsWordsFirst ? [term, ...otherForms] : [term])
+        terms.push({ kind: "term", field: this.field.name, term: form });
+    }
+    return terms;
   }
 
   #ofPart({ term, otherForms, prefix }: WordPart, tolerance: Tolerance, mayHaveSlips = true): Query[] {
     const { name } = this.field;
     const spellings = (text: string, isWhole: boolean, isStart: boolean): Query => {
       const slips = mayHaveSlips ? slipsAllowed(text, tolerance) : 0;
-      const bySlips = (form: number): number[] =>
-        Array.from({ length: slips + 1 }, (_, count) => this.#score(form, count * DISTANCE.perSlip));
       return {
         kind: "spellings",
         field: name,
         term: text,
-        scores: isWhole ? bySlips(FORM.whole) : [],
-        prefixScores: isStart ? bySlips(FORM.start) : [],
+        scores: isWhole ? this.#scoresBySlips(FORM.whole, slips) : [],
+        prefixScores: isStart ? this.#scoresBySlips(FORM.start, slips) : [],
         keepsFirstLetter: tolerance.keepsFirstLetter,
         brevity: this.#ranking.brevity,
       };
@@ -155,6 +169,12 @@ export class FieldMatches {
 
   #pair(first: string, second: string, isPrefix: boolean, scores: number[]): PairQuery {
     return { kind: "pair", field: this.field.name, first, second, isPrefix, scores };
+  }
+
+  #scoresBySlips(form: number, mostSlips: number): number[] {
+    const scores = [];
+    for (let slips = 0; slips <= mostSlips; slips++) scores.push(this.#score(form, slips * DISTANCE.perSlip));
+    return scores;
   }
 
   #score(form: number, distance: number = DISTANCE.none): number {

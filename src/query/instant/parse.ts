@@ -126,9 +126,16 @@ class InstantParser {
     return bestOf(ways);
   }
 
+  /** As `flatMap`, which is several times slower. */
+  #inAnyField(ways: (field: FieldMatches) => Query[]): Query[] {
+    const all: Query[] = [];
+    for (const field of this.#fields) all.push(...ways(field));
+    return all;
+  }
+
   /** The phrase in any field; nothing if it has no words. */
   #anywhere(phrase: string, options?: { withStems: boolean }): Query[] {
-    const ways = this.#fields.flatMap((field) => field.ofPhrase(phrase, options) ?? []);
+    const ways = this.#inAnyField((field) => field.ofPhrase(phrase, options));
     return ways.length > 0 ? [bestOf(ways)] : [];
   }
 
@@ -137,11 +144,10 @@ class InstantParser {
     const relevance = (queries: Query[]): Query =>
       queries.length > 0 ? { kind: "boost", query: bestOf(queries), boost: this.#ranking.relevance } : NOTHING;
     for (let i = 0; i < this.#typed.words.length; i++) {
-      if (i > 0) rewards.push(bestOf(this.#fields.flatMap((field) => field.closeness(i, this.#shortestPrefix))));
-      rewards.push(relevance(this.#fields.flatMap((field) => field.terms(i))));
+      if (i > 0) rewards.push(bestOf(this.#inAnyField((field) => field.closeness(i, this.#shortestPrefix))));
+      rewards.push(relevance(this.#inAnyField((field) => field.terms(i))));
     }
-    for (const phrase of this.#typed.phrases)
-      rewards.push(relevance(this.#fields.flatMap((field) => field.words(phrase))));
+    for (const phrase of this.#typed.phrases) rewards.push(relevance(this.#inAnyField((field) => field.words(phrase))));
     return rewards.filter((query) => query !== NOTHING);
   }
 }

@@ -1,11 +1,14 @@
 /** Splits typed text into its words, phrases and exclusions. */
 import { type Analyzer, tokensOf } from "../../analysis/analyzer.ts";
+import { isOwnTerm } from "../../analysis/instant.ts";
 import { MAX_PLAIN_LENGTH, PIECE } from "../plain.ts";
 
 /** What lies beyond these is left out. Lengths are in UTF-16 units. */
 const MOST_WORDS = 24;
 const MOST_QUOTED = 32;
 const LONGEST_WORD = 255;
+
+const PIECES = new RegExp(PIECE);
 
 export interface TypedWord {
   text: string;
@@ -25,7 +28,9 @@ export interface TypedText {
 export function readTypedText(given: string, analyzer: Analyzer | undefined): TypedText {
   const text = given.slice(0, MAX_PLAIN_LENGTH).toWellFormed();
   const typed: TypedText = { words: [], phrases: [], excluded: [], wanted: "" };
-  for (const match of text.matchAll(PIECE)) {
+  // Unlike `matchAll`, this does not copy the expression for each search.
+  PIECES.lastIndex = 0;
+  for (let match = PIECES.exec(text); match; match = PIECES.exec(text)) {
     const [piece, minus, phrase, loose] = match;
     if (!minus) typed.wanted += `${phrase ?? loose} `;
     if (minus || phrase !== undefined) {
@@ -44,6 +49,7 @@ export function readTypedText(given: string, analyzer: Analyzer | undefined): Ty
 
 /** Tokens that overlap are one word, and so are letters and digits that touch, as in `xk4410`. */
 function wordsIn(piece: string, analyzer: Analyzer): string[] {
+  if (analyzer.keepsWordsFirst && isOwnTerm(piece)) return [piece];
   const spans: { start: number; end: number }[] = [];
   let position = -1;
   for (const token of tokensOf(analyzer, piece)) {

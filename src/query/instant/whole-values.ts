@@ -27,9 +27,9 @@ export class WholeValues {
     this.#typed = typed;
     this.#joined = fields.length > 0 ? joinedWords(typed.wanted) : "";
     this.#words = fields.length > 0 ? typed.words.map(({ text }) => joinedWords(text)) : [];
-    for (let count = 1; count < this.#words.length; count++) {
-      for (const some of [this.#words.slice(0, count), this.#words.slice(-count)])
-        if (some.join("") !== "") this.#parts.push({ joined: some.join(""), count });
+    for (let count = 1, firstWords = "", lastWords = ""; count < this.#words.length; count++) {
+      [firstWords, lastWords] = [firstWords + this.#words[count - 1], this.#words.at(-count) + lastWords];
+      for (const joined of [firstWords, lastWords]) if (joined !== "") this.#parts.push({ joined, count });
     }
   }
 
@@ -40,10 +40,10 @@ export class WholeValues {
     if (term === "" || term.length >= LONGEST_JOINED || phrases.length > 0) return [];
     const maySlip = tolerance.isWide && term.length >= SHORTEST_SLIPPED && slipsAllowed(term, tolerance) > 0;
     const isStart = tolerance.isWide && term.length >= SHORTEST_START && words.at(-1)?.isPrefix;
-    return this.#fields.map((field) => {
+    return this.#fields.map((field): Query => {
       const score = words.length * this.#ranking.word(field, DISTANCE.none, FORM.none);
       const scores = maySlip ? [score, score - DISTANCE.perSlip] : [score];
-      return { ...exactly(joinedField(field.name), term, score), scores, prefixScores: isStart ? scores : [] };
+      return { kind: "spellings", field: joinedField(field.name), term, scores, prefixScores: isStart ? scores : [] };
     });
   }
 
@@ -53,11 +53,12 @@ export class WholeValues {
     if (term === "") return [];
     const ranking = this.#ranking;
     const maySlip = [term, ...this.#words].some((text) => slipsAllowed(text, tolerance) > 0);
-    return this.#fields.flatMap((textField) => {
+    const rewards: Query[] = [];
+    for (const textField of this.#fields) {
       const field = joinedField(textField.name);
       const scoresOf = (exact: number, slipped: number): number[] =>
         (maySlip ? [exact, slipped] : [exact]).map((level) => ranking.value(textField, level));
-      const whole: Query = {
+      rewards.push({
         kind: "spellings",
         field,
         term,
@@ -65,11 +66,10 @@ export class WholeValues {
         prefixScores: scoresOf(VALUE.start, VALUE.startWithSlip),
         keepsFirstLetter: tolerance.keepsFirstLetter,
         slipBonus: ranking.slipBonus,
-      };
-      return [
-        whole,
-        ...this.#parts.map(({ joined, count }) => exactly(field, joined, ranking.partOfText(textField, count))),
-      ];
-    });
+      });
+      for (const { joined, count } of this.#parts)
+        rewards.push(exactly(field, joined, ranking.partOfText(textField, count)));
+    }
+    return rewards;
   }
 }

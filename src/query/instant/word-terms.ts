@@ -1,6 +1,6 @@
 /** The terms that a typed word stands for in a field, by the field's analyzer. */
 import { type Analyzer, tokensOf } from "../../analysis/analyzer.ts";
-import { STEM_MARK } from "../../analysis/instant.ts";
+import { instant, isOwnTerm, STEM_MARK } from "../../analysis/instant.ts";
 import type { PhraseQuery } from "../../model/query.ts";
 import { possibleStems } from "../prefix-stems.ts";
 import type { TypedWord } from "./typed-text.ts";
@@ -19,6 +19,8 @@ export interface WordPart {
 
 /** None for a stop word. */
 export function partsOf({ text, isPrefix }: TypedWord, analyzer: Analyzer): WordPart[] {
+  if (analyzer === instant && isOwnTerm(text))
+    return [{ term: text, otherForms: [], prefix: isPrefix ? text : undefined }];
   const parts: WordPart[] = [];
   const tokens = tokensOf(analyzer, text);
   for (const [i, { term, position }] of tokens.entries()) {

@@ -1,48 +1,65 @@
+/** The rows of a `spellings` query. A row's grade says which of the query's scores it has, and how short its term is. */
 import { DECODED_LENGTHS } from "../../bm25.ts";
-import { IntList } from "../../int-list.ts";
+import { END } from "../../codec/postings.ts";
 import type { Matcher, Matches } from "../matcher.ts";
 import type { Searcher } from "../searcher.ts";
-import { RowListMatcher } from "./row-sets.ts";
 
-/** A grade takes six bits, below its row. Grade 0 is no match. */
+/** A grade takes six bits, of which the low two are the term's shortness. Grade 0 is no match. */
 const GRADE_BITS = 6;
 const GRADE_MASK = (1 << GRADE_BITS) - 1;
-const MOST_LISTED_ROWS = 2 ** (31 - GRADE_BITS);
-/** Rows are listed until more than one in this many has come, and then every row gets a byte. */
-const SPARSE = 128;
+/** Rows are listed, each above its grade in one integer, until there are too many. Then every row gets a byte. */
+const SPARSE = 64;
+const MOST_LISTED = 2048;
+const MOST_ROWS_FOR_A_LIST = 2 ** (30 - GRADE_BITS);
 
 /** For each length byte, from a half for one word down towards 0. */
 const BREVITY = DECODED_LENGTHS.map((length) => 1 / (1 + Math.max(1, length)));
+const listed = new Int32Array(MOST_LISTED);
 
-/** By grade: a row's score, and how much of its field's brevity is added to that. */
+/** `level` indexes `Grading.scores`. `furtherBytes` is how much longer the term is than what was typed. */
+export function gradeOf(level: number, furtherBytes: number): number {
+  const shortness = furtherBytes <= 2 ? 3 : furtherBytes <= 4 ? 2 : furtherBytes <= 7 ? 1 : 0;
+  return ((level + 1) << 2) | shortness;
+}
+
 export interface Grading {
+  /** Rising, and at most 15. */
   scores: number[];
-  brevities: number[];
+  /** The one of them to which no brevity is added. */
+  exactScore: number;
+  brevity: number;
+  boost: number;
   lengths: Uint8Array;
 }
 
-function scoreOf({ scores, brevities, lengths }: Grading, row: number, grade: number): number {
-  return Math.fround(scores[grade] + brevities[grade] * BREVITY[lengths[row]]);
+/** The shortness of the field breaks ties within a grade. */
+function scoreOf({ scores, exactScore, brevity, boost, lengths }: Grading, row: number, grade: number): number {
+  const score = scores[(grade >>> 2) - 1];
+  const share = score === exactScore ? 0 : ((grade & 3) + BREVITY[lengths[row]]) / 4;
+  return Math.fround((score + share * brevity) * boost);
 }
 
-/** Gathers rows in any order, each with a grade from 1 to 63, and keeps each row's highest. */
+/** Gathers rows in any order, and keeps each one's highest grade. Finish one gatherer before beginning another. */
 export class GradedRowGatherer {
   readonly #searcher: Searcher;
   readonly #rowCount: number;
-  readonly #listed = new IntList();
+  readonly #mostListed: number;
   #grades: Uint8Array | undefined;
   #count = 0;
 
   constructor(searcher: Searcher, rowCount: number) {
     this.#searcher = searcher;
     this.#rowCount = rowCount;
+    this.#mostListed = rowCount > MOST_ROWS_FOR_A_LIST ? 0 : Math.min(MOST_LISTED, Math.floor(rowCount / SPARSE));
+  }
+
+  get isEmpty(): boolean {
+    return this.#count === 0;
   }
 
   add(rows: Int32Array, count: number, grade: number): void {
-    const listed = this.#listed;
-    if (!this.#grades && (listed.length + count) * SPARSE <= this.#rowCount && this.#rowCount <= MOST_LISTED_ROWS) {
-      listed.reserve(count);
-      for (let i = 0; i < count; i++) listed.values[listed.length++] = (rows[i] << GRADE_BITS) | grade;
+    if (!this.#grades && this.#count + count <= this.#mostListed) {
+      for (let i = 0; i < count; i++) listed[this.#count++] = (rows[i] << GRADE_BITS) | grade;
       return;
     }
     const grades = this.#grades ?? this.#spread();
@@ -55,39 +72,87 @@ export class GradedRowGatherer {
     this.#count += added;
   }
 
-  /** Undefined if there were no rows. */
-  matcher(grading: () => Grading): Matcher | undefined {
-    if (this.#grades) return new GradedRowsMatcher(this.#grades, this.#count, grading());
-    if (this.#listed.length === 0) return undefined;
-    this.#searcher.budget.spend(this.#listed.length * 4);
-    this.#searcher.budget.hold(this.#listed.length * 8);
-    const entries = this.#listed.used().sort();
-    const scores = new Float32Array(entries.length);
-    const given = grading();
-    let count = 0;
-    for (let i = 0; i < entries.length; i++) {
-      const row = entries[i] >>> GRADE_BITS;
-      if (i + 1 < entries.length && entries[i + 1] >>> GRADE_BITS === row) continue;
-      scores[count] = scoreOf(given, row, entries[i] & GRADE_MASK);
-      entries[count++] = row;
-    }
-    return new RowListMatcher(entries.subarray(0, count), scores);
+  matcher(grading: Grading): Matcher {
+    if (this.#grades) return new GradedBytesMatcher(this.#grades, this.#count, grading);
+    const count = this.#count;
+    this.#searcher.budget.spend(count * 4);
+    this.#searcher.budget.hold(count * 8);
+    if (count > 1) listed.subarray(0, count).sort();
+    // A plain array, since most of these lists are tiny and a typed one is slow to make.
+    const entries: number[] = [];
+    for (let i = 0; i < count; i++)
+      if (i + 1 === count || listed[i + 1] >>> GRADE_BITS !== listed[i] >>> GRADE_BITS) entries.push(listed[i]);
+    return new GradedListMatcher(entries, grading);
   }
 
   #spread(): Uint8Array {
     this.#searcher.budget.hold(this.#rowCount);
     const { buffer, byteOffset } = this.#searcher.bitSet(this.#rowCount * 8);
     const grades = (this.#grades = new Uint8Array(buffer, byteOffset, this.#rowCount));
-    for (const entry of this.#listed.used()) {
-      const row = entry >>> GRADE_BITS;
-      if (grades[row] === 0) this.#count++;
-      grades[row] = Math.max(grades[row], entry & GRADE_MASK);
+    const listedCount = this.#count;
+    for (let i = 0; i < listedCount; i++) {
+      const row = listed[i] >>> GRADE_BITS;
+      if (grades[row] !== 0) this.#count--;
+      grades[row] = Math.max(grades[row], listed[i] & GRADE_MASK);
     }
     return grades;
   }
 }
 
-class GradedRowsMatcher implements Matcher {
+class GradedListMatcher implements Matcher {
+  readonly cost: number;
+  readonly #entries: number[];
+  readonly #grading: Grading;
+
+  constructor(entries: number[], grading: Grading) {
+    this.cost = entries.length;
+    this.#entries = entries;
+    this.#grading = grading;
+  }
+
+  firstFrom(row: number): number {
+    const at = this.#indexFrom(row);
+    return at < this.cost ? this.#entries[at] >>> GRADE_BITS : END;
+  }
+
+  collect(from: number, to: number, out: Matches): void {
+    const entries = this.#entries;
+    let count = 0;
+    for (let at = this.#indexFrom(from); at < this.cost && entries[at] >>> GRADE_BITS < to; at++) {
+      const row = (out.rows[count] = entries[at] >>> GRADE_BITS);
+      out.scores[count++] = scoreOf(this.#grading, row, entries[at] & GRADE_MASK);
+    }
+    out.count = count;
+  }
+
+  narrow(matches: Matches): void {
+    const entries = this.#entries;
+    const { rows, scores, count } = matches;
+    let kept = 0;
+    for (let i = 0, at = this.#indexFrom(rows[0]); i < count && at < this.cost;) {
+      const row = entries[at] >>> GRADE_BITS;
+      if (rows[i] < row) i++;
+      else if (rows[i] > row) at++;
+      else {
+        scores[kept] = scores[i++] + scoreOf(this.#grading, row, entries[at] & GRADE_MASK);
+        rows[kept++] = row;
+      }
+    }
+    matches.count = kept;
+  }
+
+  #indexFrom(row: number): number {
+    let low = 0;
+    for (let high = this.cost; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (this.#entries[middle] >>> GRADE_BITS < row) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}
+
+class GradedBytesMatcher implements Matcher {
   readonly cost: number;
   readonly #grades: Uint8Array;
   readonly #grading: Grading;

@@ -20,15 +20,17 @@ export class PairMatcher implements Matcher {
   readonly #first: Postings;
   readonly #seconds: Postings[];
   readonly #scores: number[];
+  readonly #boost: number;
   readonly #budget: Budget;
 
   /** `scores` goes by slop. */
-  constructor(first: Postings, seconds: Postings[], scores: number[], budget: Budget) {
+  constructor(first: Postings, seconds: Postings[], scores: number[], boost: number, budget: Budget) {
     const secondRows = seconds.reduce((sum, { rowCount }) => sum + rowCount, 0);
     this.cost = Math.min(first.rowCount, secondRows);
     this.#first = first;
     this.#seconds = seconds;
-    this.#scores = scores.map((score) => Math.fround(score));
+    this.#scores = scores;
+    this.#boost = boost;
     this.#budget = budget;
   }
 
@@ -52,7 +54,7 @@ export class PairMatcher implements Matcher {
     let kept = 0;
     for (let i = 0; i < count; i++) {
       if (slops[i] >= this.#scores.length) continue;
-      scores[kept] = scores[i] + this.#scores[slops[i]];
+      scores[kept] = scores[i] + Math.fround(this.#scores[slops[i]] * this.#boost);
       rows[kept++] = rows[i];
     }
     matches.count = kept;

@@ -8,21 +8,23 @@ import { heap, kernels, keyOf } from "../../kernels/runtime.ts";
 export type Scorer = Address;
 export const NO_SCORER: Scorer = 0;
 
-/** Most searches use the same field of the same snapshot as the last one. */
-let latest = { averageLength: 1, normCache: normCacheFor(1) };
+/** By average length. Most searches use the same few fields of the same snapshot as the last one. */
+const normCaches = new Map<number, Float64Array>();
+const MOST_NORM_CACHES = 32;
 
 /** A field's statistics over all the segments searched, deleted rows included, as in Lucene. */
 export class FieldStatistics {
   readonly rowCount: number;
   readonly normCache: Float64Array;
   readonly #averageLength: number;
-  readonly #normCacheAt = kernels.allocate(latest.normCache.byteLength);
+  readonly #normCacheAt = kernels.allocate(256 * Float64Array.BYTES_PER_ELEMENT);
 
   constructor(rowCount: number, occurrences: number) {
     const averageLength = rowCount > 0 ? occurrences / rowCount : 1;
-    if (latest.averageLength !== averageLength) latest = { averageLength, normCache: normCacheFor(averageLength) };
+    if (normCaches.size > MOST_NORM_CACHES) normCaches.clear();
+    if (!normCaches.has(averageLength)) normCaches.set(averageLength, normCacheFor(averageLength));
     this.rowCount = rowCount;
-    this.normCache = latest.normCache;
+    this.normCache = normCaches.get(averageLength)!;
     this.#averageLength = averageLength;
     heap.doubles.set(this.normCache, this.#normCacheAt >> 3);
   }
