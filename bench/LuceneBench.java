@@ -55,9 +55,15 @@ public class LuceneBench {
   }
 
   static Query parse(QueryParser parser, String kind, String text) throws Exception {
-    if (!kind.equals("range")) return parser.parse(text);
-    String[] bounds = text.replaceAll("\\D+", " ").trim().split(" ");
-    return IntPoint.newRangeQuery("size", Integer.parseInt(bounds[0]), Integer.parseInt(bounds[1]));
+    int rangeAt = text.indexOf("size<int>:");
+    if (rangeAt < 0) return parser.parse(text);
+    String[] bounds = text.substring(rangeAt).replaceAll("\\D+", " ").trim().split(" ");
+    Query range = IntField.newRangeQuery("size", Integer.parseInt(bounds[0]), Integer.parseInt(bounds[1]));
+    if (kind.equals("range")) return range;
+    return new BooleanQuery.Builder()
+        .add(parser.parse(text.substring(0, rangeAt - " +".length())), BooleanClause.Occur.MUST)
+        .add(range, BooleanClause.Occur.MUST)
+        .build();
   }
 
   static TopDocs top(IndexSearcher searcher, Query query, Sort sort, int countUpTo, boolean fetches) throws Exception {
@@ -85,7 +91,7 @@ public class LuceneBench {
             new TextField("default", columns[2], Field.Store.NO),
             new StringField("key", columns[1], Field.Store.NO),
             new SortedDocValuesField("key", new BytesRef(columns[1])),
-            new IntPoint("size", Integer.parseInt(columns[3]))));
+            new IntField("size", Integer.parseInt(columns[3]), Field.Store.NO)));
       }
       writer.forceMerge(1);
     }

@@ -9,11 +9,13 @@ import { parseClassic } from "../src/query/classic.ts";
 import { parseSort } from "../src/query/sort.ts";
 import { mavenArtifact } from "../test/support/maven.ts";
 import { corpus, querySets } from "./corpus.mjs";
+import { queryClasses, seededBelow } from "./fresh-queries.mjs";
 import { buildSegment, latency, PASSES, run, type Search, WARM_UP_MS } from "./in-process.ts";
 import { rounded } from "./measure.mjs";
 
 /** The quickest counts, on both sides, so that neither is charged for warming up. */
 const BUILDS = 3;
+const QUERIES_PER_CLASS = 300;
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 const fetchNothing = (): [] => [];
@@ -21,6 +23,24 @@ const fetchNothing = (): [] => [];
 type Entry = { _id: string; title: string; body: string; size: number };
 /** Milliseconds to build; for each class of query, to rank, to rank and fetch the rows, and the rows found. */
 type Figures = Map<string, number[]>;
+
+type Queries = Record<string, { q: string; sort?: string }[]>;
+
+/** Made as the duel makes them, no two alike; and the two classes that only the race has. */
+function queriesFor(entries: Entry[]): Queries {
+  const below = seededBelow(1);
+  const classes = queryClasses(
+    Array.from({ length: 8000 }, () => entries[below(entries.length)].body),
+    below,
+  );
+  const queries: Queries = {};
+  for (const kind of ["term", "and", "or", "phrase", "prefix", "fuzzy", "filtered", "sorted"]) {
+    const drawn = Array.from({ length: 4 * QUERIES_PER_CLASS }, classes[kind]);
+    queries[kind] = [...new Map(drawn.map((query) => [query.q, query])).values()].slice(0, QUERIES_PER_CLASS);
+  }
+  const { infix, range } = querySets();
+  return { ...queries, infix, range };
+}
 
 function asDocument({ _id, title, body, size }: Entry): LiveDocument {
   const fields = [
@@ -49,7 +69,7 @@ async function ourFigures(folder: string, entries: Entry[]): Promise<Figures> {
     lowercaseExpandedTerms: true,
   };
   const figures: Figures = new Map([["build", [Math.min(...builds.map(({ ms }) => ms))]]]);
-  for (const [kind, queries] of Object.entries(querySets())) {
+  for (const [kind, queries] of Object.entries(queriesFor(entries))) {
     const requests: Search[] = queries.map(({ q, sort = "" }) => ({
       query: parseClassic(q, context).query,
       sort: parseSort(sort, schema).keys,
@@ -83,7 +103,7 @@ async function luceneFigures(folder: string, entries: Entry[]): Promise<{ versio
   );
   write(
     "queries",
-    Object.entries(querySets()).flatMap(([kind, queries]) => queries.map(({ q }) => `${kind}\t${q}`)),
+    Object.entries(queriesFor(entries)).flatMap(([kind, queries]) => queries.map(({ q }) => `${kind}\t${q}`)),
   );
   const options = [
     "-Xmx2g",

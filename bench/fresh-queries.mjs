@@ -8,17 +8,17 @@ import { send } from "../test/conformance/run.mjs";
 /** The classes that a load takes in turn. */
 export const LOAD_MIX = ["and", "or", "phrase", "filtered", "sorted"];
 
-/** `newPath(kind)` gives a request to the index `i` of `design` that it has not given before. */
-export async function freshQueries({ couch, db, design, seed }) {
+/** Gives a function from a bound to a whole number below it. */
+export function seededBelow(seed) {
   let state = seed;
-  const below = (bound) => Math.floor(((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32) * bound);
+  return (bound) => Math.floor(((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32) * bound);
+}
 
-  const size = (await send(couch, "GET", `/${db}`)).json.doc_count - 100;
-  const keys = Array.from({ length: 8000 }, () => `d${below(size)}`);
-  const request = { headers: { "content-type": "application/json" }, body: JSON.stringify({ keys }) };
-  const texts = (await send(couch, "POST", `/${db}/_all_docs?include_docs=true`, request)).json.rows
-    .map((row) =>
-      (row.doc?.body ?? "")
+/** For each class of query, a function that gives a request's parameters, with words from these texts. */
+export function queryClasses(bodies, below) {
+  const texts = bodies
+    .map((body) =>
+      body
         .toLowerCase()
         .split(" ")
         .filter((word) => /^[a-z]{4,}$/.test(word)),
@@ -31,7 +31,7 @@ export async function freshQueries({ couch, db, design, seed }) {
     return text.slice(from, from + count);
   };
 
-  const classes = {
+  return {
     term: () => ({ q: words(1)[0] }),
     and: () => ({ q: words(2).join(" AND ") }),
     or: () => ({ q: words(3).join(" ") }),
@@ -43,6 +43,19 @@ export async function freshQueries({ couch, db, design, seed }) {
     include_docs: () => ({ q: words(2).join(" "), include_docs: true }),
     "not stale": () => ({ q: words(2).join(" "), stale: "" }),
   };
+}
+
+/** `newPath(kind)` gives a request to the index `i` of `design` that it has not given before. */
+export async function freshQueries({ couch, db, design, seed }) {
+  const below = seededBelow(seed);
+  const size = (await send(couch, "GET", `/${db}`)).json.doc_count - 100;
+  const keys = Array.from({ length: 8000 }, () => `d${below(size)}`);
+  const request = { headers: { "content-type": "application/json" }, body: JSON.stringify({ keys }) };
+  const { rows } = (await send(couch, "POST", `/${db}/_all_docs?include_docs=true`, request)).json;
+  const classes = queryClasses(
+    rows.map((row) => row.doc?.body ?? ""),
+    below,
+  );
 
   const used = new Set();
   function newPath(kind) {

@@ -2,9 +2,11 @@
 import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { FieldAnalyzers } from "../src/analysis/analyzer.ts";
+import { EMBEDDED_DEFAULTS } from "../src/backend/embedded/options.ts";
 import { TableCache } from "../src/engine/codec/table-cache.ts";
 import { Segment } from "../src/engine/codec/segment.ts";
 import type { WritableFile } from "../src/engine/file.ts";
+import { newPageCache, usePageCache } from "../src/engine/kernels/runtime.ts";
 import { Budget } from "../src/engine/search/budget.ts";
 import { search } from "../src/engine/search/search.ts";
 import type { SegmentView } from "../src/engine/view.ts";
@@ -16,9 +18,11 @@ import { mean, median } from "./measure.mjs";
 
 /** Lucene's default too. */
 const BUFFER_BYTES = 16 * 2 ** 20;
-const CACHE_BYTES = 64 * 2 ** 20;
+const TABLE_BYTES = 64 * 2 ** 20;
 export const WARM_UP_MS = 1000;
 export const PASSES = 11;
+
+usePageCache(newPageCache(EMBEDDED_DEFAULTS.cacheBytes));
 
 /** Indexes the documents, merges them to one segment and syncs it. */
 export function buildSegment(
@@ -26,7 +30,7 @@ export function buildSegment(
   documents: Iterable<LiveDocument>,
   analyzers: FieldAnalyzers,
 ): SegmentView {
-  const cache = new TableCache(CACHE_BYTES);
+  const cache = new TableCache(TABLE_BYTES);
   const builder = new SegmentBuilder(analyzers);
   const views: SegmentView[] = [];
   const write = (fill: (file: WritableFile) => void, { sync = false } = {}): SegmentView => {

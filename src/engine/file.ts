@@ -1,7 +1,7 @@
 /** All that the engine needs of a file. Calls block, which is why the engine runs on worker threads. */
 
 export interface ReadableFile {
-  /** For messages. */
+  /** Its path in the store, by which errors and the page cache know it. */
   readonly name: string;
   readonly size: number;
   /** Fills `into` from `position`, and returns how many bytes there were. */

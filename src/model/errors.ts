@@ -43,6 +43,8 @@ export interface ErrorDetails {
   /** How far a build has come, for a search that outwaited it. */
   progress?: { done: number; pending?: number };
   retryAfterSeconds?: number;
+  /** For `index_corrupt`: the file or folder of the store that is damaged or missing. */
+  path?: string;
 }
 
 /** An error as it crosses threads and processes. */

@@ -205,6 +205,8 @@ export class PageReader implements PageSource {
   }
 
   #corrupt(problem: string): FtiError {
-    return new FtiError("index_corrupt", `The index file ${this.#file.name} is damaged: ${problem}`);
+    return new FtiError("index_corrupt", `The index file ${this.#file.name} is damaged: ${problem}`, {
+      path: this.#file.name,
+    });
   }
 }

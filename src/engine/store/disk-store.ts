@@ -17,7 +17,7 @@ function failure(action: string, path: string, thrown: unknown): FtiError {
 
 /** If someone has deleted `needed`, that is damage, which only a rebuild mends. */
 function rethrow(needed: string, thrown: unknown): never {
-  throw codeOf(thrown) === "ENOENT" ? new FtiError("index_corrupt", `${needed} is missing`) : thrown;
+  throw codeOf(thrown) === "ENOENT" ? new FtiError("index_corrupt", `${needed} is missing`, { path: needed }) : thrown;
 }
 
 function openBlocking(location: string, flags: string, needed: string): number {

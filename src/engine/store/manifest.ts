@@ -101,7 +101,7 @@ function checkFrame(bytes: Buffer, path: string): void {
     bytes.length >= JSON_AT + CHECKSUM_BYTES &&
     bytes.toString("latin1", 0, MAGIC.length) === MAGIC &&
     bytes.readUInt32LE(bytes.length - CHECKSUM_BYTES) === crc32(bytes.subarray(0, -CHECKSUM_BYTES));
-  if (!isWhole) throw new FtiError("index_corrupt", `${path} is cut short or altered`);
+  if (!isWhole) throw new FtiError("index_corrupt", `${path} is cut short or altered`, { path });
   const format = bytes.readUInt32LE(FORMAT_AT);
   if (format > MANIFEST_FORMAT) {
     throw new FtiError("index_too_new", `${path} is in format ${format}; this version reads up to ${MANIFEST_FORMAT}`, {

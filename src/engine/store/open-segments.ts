@@ -33,7 +33,7 @@ export class OpenSegments {
     const file = this.#store.openFile(path);
     try {
       if (bytes !== undefined && file.size !== bytes) {
-        throw new FtiError("index_corrupt", `${path} has ${file.size} bytes instead of ${bytes}`);
+        throw new FtiError("index_corrupt", `${path} has ${file.size} bytes instead of ${bytes}`, { path });
       }
       opened = { segment: new Segment(file, this.#cache), file };
     } catch (thrown) {

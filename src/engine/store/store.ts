@@ -1,3 +1,4 @@
+/** The store is where an index's files live: folders, the manifest, the lock, and the segments that a thread has open. */
 import type { ReadableFile, WritableFile } from "../file.ts";
 
 export interface Closable {
@@ -7,7 +8,7 @@ export interface Closable {
 /**
  * All that an index needs of a disk. Paths are relative and use `/`. Nothing survives a power cut until it is synced: a
  * file's bytes by `syncFile`, and its name by `syncFolder`. A failure is `storage_failed`, or `index_corrupt` with
- * a message that starts with the path of a file or folder that should be there and is not.
+ * the `path` of a file or folder that should be there and is not.
  */
 export interface Store {
   /** Blocks. */

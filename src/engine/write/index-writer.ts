@@ -1,3 +1,4 @@
+/** Writing: batches become segments (segment/), segments are merged, and the list of them is committed. */
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Json } from "../../model/definition.ts";
@@ -8,13 +9,13 @@ import { IndexFolder } from "../store/index-folder.ts";
 import type { IndexIdentity, Manifest } from "../store/manifest.ts";
 import type { Store } from "../store/store.ts";
 import { Committer } from "./committer.ts";
-import { SegmentSet, type ContentsContext } from "./segment-set.ts";
+import { SegmentSet, type SegmentSetContext } from "./segment-set.ts";
 import type { Built, Jobs } from "./jobs.ts";
 import type { MergeSize } from "./merge-policy.ts";
 import { Merger } from "./merger.ts";
 import { hasDeletions, type Part, withDeleted } from "./snapshot.ts";
 
-export interface WriterContext extends ContentsContext {
+export interface WriterContext extends SegmentSetContext {
   store: Store;
   jobs: Jobs;
   commitIntervalMs: number;
@@ -115,7 +116,7 @@ export class IndexWriter {
 
   /** If `thrown` reports damage to one of the index's files, empties the index, so that it is built again. */
   noteFailure(thrown: unknown): void {
-    if (!isFtiError(thrown, "index_corrupt") || !this.contents.isNamedIn(thrown.message)) return;
+    if (!isFtiError(thrown, "index_corrupt") || !this.contents.dependsOn(thrown.details.path)) return;
     this.#logDamage(thrown);
     this.#loss = this.#untoldLoss = { cause: thrown };
     this.#merger.cancel();

@@ -8,7 +8,7 @@ import type { IndexIdentity, Manifest, Stamp } from "../store/manifest.ts";
 import type { OpenSegments } from "../store/open-segments.ts";
 import { type Part, partOf, SegmentFile, Snapshot } from "./snapshot.ts";
 
-export interface ContentsContext {
+export interface SegmentSetContext {
   /** Those of the thread that owns the index. */
   segments: OpenSegments;
   log: Log;
@@ -31,11 +31,11 @@ export class SegmentSet {
   snapshot = new Snapshot([]);
   stamp = emptyStamp(0);
   onChange?: () => void;
-  readonly #context: ContentsContext;
+  readonly #context: SegmentSetContext;
   readonly #files = new Set<SegmentFile>();
   readonly #removals = new Set<Promise<void>>();
 
-  constructor(folder: IndexFolder, context: ContentsContext) {
+  constructor(folder: IndexFolder, context: SegmentSetContext) {
     this.folder = folder;
     this.#context = context;
   }
@@ -56,11 +56,9 @@ export class SegmentSet {
     for (const file of this.#files) file.release();
   }
 
-  /** Whether an error's message is about the index's folder, or a file that searches see now. */
-  isNamedIn(message: string): boolean {
-    return (
-      message.startsWith(`${this.folder.path} `) || this.snapshot.parts.some(({ file }) => message.includes(file.path))
-    );
+  /** Whether `path` is the index's folder, or a file that searches see now. */
+  dependsOn(path: string | undefined): boolean {
+    return path === this.folder.path || this.snapshot.parts.some(({ file }) => file.path === path);
   }
 
   toManifest(identity: IndexIdentity): Manifest {

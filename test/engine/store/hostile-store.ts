@@ -60,7 +60,7 @@ export class HostileStore {
 
   openFile(path) {
     const find = () => {
-      if (!this.#entries.has(path)) throw new FtiError("index_corrupt", `${path} is missing`);
+      if (!this.#entries.has(path)) throw new FtiError("index_corrupt", `${path} is missing`, { path });
       return this.#entries.get(path).bytes;
     };
     const size = this.#call("openFile", () => find().length);

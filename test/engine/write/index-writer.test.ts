@@ -91,7 +91,7 @@ describe("applying batches", () => {
     const { store, writer } = await fresh();
     await writer.apply([documentOf("a")], 1);
     const applying = writer.apply([documentOf("b")], 2);
-    writer.noteFailure(new FtiError("index_corrupt", `${segmentsOn(store)[0]} is altered`));
+    writer.noteFailure(new FtiError("index_corrupt", "A page is altered", { path: segmentsOn(store)[0] }));
     await expect(applying).rejects.toMatchObject({ error: "index_corrupt" });
     expect([listing(writer), writer.contents.stamp.checkpoint]).toEqual([[], null]);
   });
