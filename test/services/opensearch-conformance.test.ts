@@ -13,7 +13,7 @@ const SETTINGS = {
 };
 const ADAPTERS = { clouseau: forSidecar, "clouseau-faults": (group) => forSidecar(withBetterAnswers(group)) };
 
-describe.each(["queries", "http", "functions", "beyond", "search-box", ...Object.keys(SETTINGS)])("%s", (suite) => {
+describe.each(["queries", "http", "functions", "beyond", "search-box", "reports", ...Object.keys(SETTINGS)])("%s", (suite) => {
   const prefix = newPrefix();
   afterAll(() => deleteIndexes(url, prefix));
   describeSuite(
