@@ -8,6 +8,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { putAll } from "../../src/backend/opensearch/bulk.ts";
 import { Cluster } from "../../src/backend/opensearch/cluster.ts";
 import { Reader } from "../../src/backend/opensearch/reader.ts";
+import { searchByScan } from "../../src/backend/opensearch/scan.ts";
 import { openSearchBackendOf } from "../../src/server/opensearch.ts";
 import { loadSettings } from "../../src/config/load.ts";
 import { recordingLog } from "../engine/write/support.ts";
@@ -146,5 +147,12 @@ describe("settings", () => {
     expect(stdout).toContain(`OpenSearch at ${url}/: CANNOT BE USED. OpenSearch answered 401`);
     expect(stdout + stderr).not.toMatch(/p%(25)?41/);
     expect(code).toBe(1);
+  });
+});
+
+test("an order that needs every match is refused by name where there are too many, before any is read", async () => {
+  await expect(searchByScan(undefined, { distinct: "model", sort: [] }, 100_001)).rejects.toMatchObject({
+    error: "not_supported",
+    message: "distinct is not supported on OpenSearch for more than 100000 matches",
   });
 });

@@ -325,6 +325,29 @@ describe("beside the embedded backend", () => {
     }
   });
 
+  test("distinct and groups by score, over more matches than one request reads", async () => {
+    const same = await twins(
+      Array.from({ length: 2100 }, (_, n) =>
+        documentOf(`d${n}`, text("body", `otter${" sea".repeat(n % 11)}`, { store: true }), {
+          kind: "keyword",
+          name: "kind",
+          value: `k${n % 1050}`,
+        }),
+      ),
+    );
+    const search = (more) =>
+      same(async (backend, index) => {
+        const found = await backend.search([index], requestFor(term("body", "otter"), more));
+        return { ...unscored(found), groups: found.groups?.map(({ value, total }) => [value, total]) };
+      });
+    expect((await search({ distinct: "kind", skip: 10, limit: 2000 })).hits).toHaveLength(1040);
+    const { groups } = await search({ groups: { field: "kind", sort: [], skip: 0, limit: 2 }, limit: 1 });
+    expect(groups).toEqual([
+      ["k0", 2],
+      ["k1001", 2],
+    ]);
+  });
+
   test("the optional operators of a regex", async () => {
     const words = ["otter", "other", "utter", "o7"];
     const same = await twins(words.map((word) => documentOf(word, text("body", word))));
