@@ -18,6 +18,8 @@ export interface ValueField {
   kinds: readonly FieldKind[];
   /** A number in a document may have been indexed as its digits. */
   spellsNumbers: boolean;
+  /** No row has it in an index that answers in place of an edited one, though the edit may have added it. */
+  awaitsRebuild: boolean;
 }
 
 type Condition = Extract<Selector, { field: string }>;
@@ -55,6 +57,8 @@ function conditionQuery(condition: Condition, field: ValueField, isNegated: bool
     refuse(`names the field ${JSON.stringify(field.name)}, ${problem}`, hint);
   const operands = operandsOf(condition);
   for (const operand of operands) checkOperand(operand, field, refuseField);
+  if (isNegated && field.awaitsRebuild)
+    throw refuseField("which the previous index lacks, and the new one is not built yet", "Add while_rebuilding=wait.");
   // A row that gets the field between this moment and the search must not slip past a negation.
   if (field.kinds.length === 0) return isNegated ? hasValue(field) : NONE;
   checkKinds(condition, field, refuseField);

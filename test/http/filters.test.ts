@@ -97,6 +97,17 @@ describe("selector", () => {
     expect(await ask({ selector, rewrite: true })).toMatchObject({ error: "not_supported" });
   });
 
+  test("is refused where it excludes rows by a field that the previous index lacks", async () => {
+    const design = (index) => ({ _id: "_design/d", fulltext: { i: index } });
+    const database = await couch.createDatabase([design({ fields: { name: {} } }), { ...ITEMS[0], hidden: true }]);
+    const search = { databases: [database], selector: { hidden: { $ne: true } } };
+    expect(await ids(search)).toBe("a");
+    // The new definition cannot be built, so the previous index goes on answering.
+    await database.save(design({ index: "function (doc) { return" }));
+    await ask(search);
+    expect(await ids({ ...search, stale: "ok" })).toContain("the previous index lacks");
+  });
+
   test("warns of a field that no row has", async () => {
     const { headers } = await fetch(urlOf({ selector: { onwer: { $ne: "ann" } } }));
     expect(headers.get("couch-fti-warning")).toBe("no field onwer; did you mean owner?");

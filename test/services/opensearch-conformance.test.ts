@@ -13,15 +13,18 @@ const SETTINGS = {
 };
 const ADAPTERS = { clouseau: forSidecar, "clouseau-faults": (group) => forSidecar(withBetterAnswers(group)) };
 
-describe.each(["queries", "http", "functions", "beyond", "search-box", "reports", ...Object.keys(SETTINGS)])("%s", (suite) => {
-  const prefix = newPrefix();
-  afterAll(() => deleteIndexes(url, prefix));
-  describeSuite(
-    suite,
-    { opensearch_url: url, opensearch_prefix: prefix, timeout: 60_000, ...SETTINGS[suite] },
-    ADAPTERS[suite],
-  );
-});
+describe.each(["queries", "http", "functions", "beyond", "search-box", "reports", ...Object.keys(SETTINGS)])(
+  "%s",
+  (suite) => {
+    const prefix = newPrefix();
+    afterAll(() => deleteIndexes(url, prefix));
+    describeSuite(
+      suite,
+      { opensearch_url: url, opensearch_prefix: prefix, timeout: 60_000, ...SETTINGS[suite] },
+      ADAPTERS[suite],
+    );
+  },
+);
 
 describe("selectors", () => {
   const prefix = newPrefix();

@@ -20,10 +20,11 @@ export function valueFieldIn(indexes: readonly OpenIndex[], name: string): Value
     termField,
     kinds: [...new Set(fields.flatMap(({ kinds }) => kinds))],
     spellsNumbers: withTerms.some(({ spellsNumbers }) => spellsNumbers),
+    awaitsRebuild: indexes.some(({ standing }, i) => standing === "previous" && fields[i].kinds.length === 0),
   };
 }
 
-function valueFieldOf({ definition: { fields }, index }: OpenIndex, name: string): ValueField {
+function valueFieldOf({ definition: { fields }, index }: OpenIndex, name: string): Omit<ValueField, "awaitsRebuild"> {
   const { schema } = index.state;
   const { kinds } = fieldNamed(name, schema);
   // A function may take its fields' names from documents, so only a definition can say that there are whole values.
