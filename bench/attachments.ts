@@ -1,5 +1,4 @@
-// Files and megabytes a second for the built-in readers, beside Tika on the same files:
-//   node bench/attachments.ts FOLDER [TIKA_URL]
+// Files and megabytes a second for the built-in readers, beside Tika on the same files.
 import { readdir, readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import type { Extraction } from "../src/extract/extraction.ts";
@@ -115,12 +114,4 @@ export function attachmentsTable(rows: AttachmentsBenchRow[]): string {
     ...rate(row.tika),
   ]);
   return [heading, heading.map(() => "---"), ...body].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
-}
-
-if (process.argv[1] === import.meta.filename) {
-  const [folder, tikaUrl] = process.argv.slice(2);
-  if (!folder) throw new Error("Usage: node bench/attachments.ts FOLDER [TIKA_URL]");
-  const { rows, leftOut } = await benchAttachments({ folder, tikaUrl });
-  console.log(attachmentsTable(rows));
-  if (leftOut.length > 0) console.log(`\nLeft out, as one side cannot read them: ${leftOut.join(", ")}`);
 }

@@ -124,7 +124,7 @@ function failureOf(parts: Part[], maxTextLength: number): FileFailure | undefine
   const [trace] = valuesOf(file, KEYS.exception);
   if (trace !== undefined) return fromException(trace);
   if (valuesOf(file, KEYS.parsedBy).some((parser) => parser.endsWith(".EmptyParser"))) return UNKNOWN_TO_TIKA;
-  if (mediaTypeOf(file) === "application/pdf" && parts.every(hasOnlyItsTitle)) {
+  if (mediaTypeOf(file) === "application/pdf" && (parts.every(hasOnlyItsTitle) || hasBlankPages(file))) {
     return { error: "attachment_no_text", reason: "has no text, and Tika found none; a scan needs Tika with OCR" };
   }
   if (reached(KEYS.embeddedLimit)) return tooLarge("holds more files than Tika's own settings allow");
@@ -134,6 +134,14 @@ function failureOf(parts: Part[], maxTextLength: number): FileFailure | undefine
     if (failure && failure !== EMPTY && !isMedia) return ofEmbedded(failure, valuesOf(part, KEYS.name)[0]);
   }
   return undefined;
+}
+
+/** Bookmarks and comments give a scan some text. Tika counts a page's characters before any OCR, which is a further parser. */
+function hasBlankPages(file: Part): boolean {
+  const counts = valuesOf(file, ["pdf:chars-per-page", "pdf:charsPerPage"]);
+  const parsers = valuesOf(file, [...KEYS.parsedBy, "tk:parsed-by-full-set", "X-TIKA:Parsed-By-Full-Set"]);
+  const hadOcr = parsers.some((parser) => !/\.(?:Default|Composite|PDF|Empty)Parser$/.test(parser));
+  return counts.length > 0 && counts.every((count) => count === "0") && !hadOcr;
 }
 
 function hasOnlyItsTitle(part: Part): boolean {

@@ -22,6 +22,8 @@ const MOST_TIMEOUTS = 3;
 const METADATA_BYTES = 16 * MB;
 /** A longer reply would hold up searches, so a parser process reads it. */
 const LONGEST_REPLY_READ_HERE = 2 ** 17;
+/** With this, Tika detects the format itself. */
+const UNKNOWN_TYPE = "application/octet-stream";
 const MEDIA_TYPES: Record<TextKind, string> = {
   text: "text/plain",
   markdown: "text/plain",
@@ -89,10 +91,11 @@ export class TikaClient {
 
   async #put(bytes: Uint8Array, contentType: string | undefined, hash: string, alone: boolean): Promise<Extraction> {
     if (this.outage) return this.outage;
-    const { maxTextLength, timeoutMs } = this.#options;
+    const { maxTextLength, timeoutMs, tikaReadsAll } = this.#options;
     const headers = {
       Accept: "application/json",
-      "Content-Type": typeForTika(bytes, contentType),
+      // The built-in readers leave nothing to Tika that is text.
+      "Content-Type": tikaReadsAll ? typeForTika(bytes, contentType) : UNKNOWN_TYPE,
       // Tika 4 ignores these three.
       writeLimit: maxTextLength,
       throwOnWriteLimitReached: "false",
@@ -197,8 +200,8 @@ export class TikaClient {
     });
     const status = response.statusCode ?? 0;
     const chunks: Buffer[] = [];
-    // JSON spends at most six bytes on a character.
-    let room = 6 * this.#options.maxTextLength + METADATA_BYTES;
+    // JSON spends at most six bytes on a character. Tika 4 sends text past our limit, which is then cut.
+    let room = Math.max(6 * this.#options.maxTextLength, this.#options.maxBytes) + METADATA_BYTES;
     for await (const chunk of response as AsyncIterable<Buffer>) {
       room -= chunk.length;
       if (room < 0) return { status, body: undefined };
@@ -224,6 +227,6 @@ function isWorkerCrash(failure: FileFailure | undefined): boolean {
 /** Tika believes a declared type or charset even when it is wrong, so it is told only what the file itself shows. */
 function typeForTika(bytes: Uint8Array, declared: string | undefined): string {
   const format = identify(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), declared);
-  if (!("charset" in format)) return "application/octet-stream";
+  if (!("charset" in format)) return UNKNOWN_TYPE;
   return MEDIA_TYPES[format.kind] + (format.isCharsetGuessed ? "" : `; charset=${format.charset}`);
 }

@@ -24,10 +24,10 @@ test("reads the formats that are not built in, whatever their label", async () =
   const song = await read(mp3("Dawn Chorus"));
   expect(song).toMatchObject({ metadata: { title: ["Dawn Chorus"], format: ["audio/mpeg"] } });
   expect(song.text).toContain("Dawn Chorus");
-  expect((await read(zip({ "a.txt": "a heron in an archive" }))).text).toContain("a heron in an archive");
-  const headers = "From: pat@example.com\nSubject: Egrets\nMIME-Version: 1.0\nContent-Type: text/plain";
-  const mail = await read(`${headers}\nContent-Transfer-Encoding: base64\n\n${btoa("three nests")}\n`);
-  expect(mail).toMatchObject({ text: expect.stringContaining("three nests"), metadata: { title: ["Egrets"] } });
+  const archive = await read(zip({ "a.txt": "a heron", "b.mp3": mp3("Dawn Chorus") }));
+  expect(archive).toMatchObject({ embedded: ["a heron", expect.stringContaining("Dawn Chorus")], failure: undefined });
+  const jar = await read(zip({ "META-INF/MANIFEST.MF": "Manifest-Version: 1.0", "a.txt": "three nests" }));
+  expect(jar.embedded).toContain("three nests");
 });
 
 test.each([
@@ -53,6 +53,7 @@ test.each([
   ["attachment_corrupt", "%PDF-1.4 cut off"],
   ["attachment_encrypted", encryptedPdf()],
   ["attachment_unsupported", Buffer.from(Array.from({ length: 256 }, (_, i) => (i * 7) % 32))],
+  ["attachment_no_text", pdf("")],
   ["attachment_truncated", "heron ".repeat(1000)],
 ])("reports %s, which Tika answers with 200", async (error, file) => {
   const { failure } = await start({ tikaReadsAll: true, maxTextLength: 100 }).extract(attached(file));
