@@ -84,7 +84,8 @@ class FileReading implements Reading {
     if (this.#allowance < 0) throw this.#unpacksTooFar();
   };
 
-  readonly embed = async ({ name, contentType, isInline, load }: EmbeddedFile): Promise<void> => {
+  readonly embed = async ({ name, isNameShown, contentType, isInline, load }: EmbeddedFile): Promise<void> => {
+    if (name && isNameShown) this.output.line(name);
     const end = this.output.beginEmbeddedFile();
     this.#path.push(name);
     let bytes: Buffer | undefined;

@@ -58,7 +58,7 @@ describe("mail", () => {
       attachment("smime.p7s", Buffer.alloc(9), "application/pkcs7-signature"),
     );
     const { texts, failure } = await readAll(HEADERS + mail);
-    expect([texts, failure]).toEqual([[`${PEOPLE} three nests`, "heron", "1 2", `Earlier ${PEOPLE} stork`], undefined]);
+    expect([texts, failure]).toEqual([[`${PEOPLE} three nests a.docx b.csv`, "heron", "1 2", `Earlier ${PEOPLE} stork`], undefined]);
   });
 
   test("a saved page gives its text, without its styles", async () => {
@@ -98,6 +98,16 @@ describe("an archive", () => {
       texts: ["Dir/A.csv dir/a.csv empty b.zip", "1 2", "3 4", "c.txt.gz", "stork"],
       metadata: { format: ["application/zip"] },
     });
+  });
+
+  test("whose offsets are wrong is read where it can be, and else listed", async () => {
+    const file = zip({ a: "heron" });
+    expect(await read(Buffer.concat([latin1("PK\x07\x08"), file]))).toMatchObject({ words: "a heron", error: undefined });
+    for (const signature of ["PK\x01\x02", "PK\x03\x04"]) {
+      const damaged = zip({ a: "heron", b: "stork" });
+      damaged.write("XX", signature.endsWith("\x02") ? damaged.indexOf(signature) : damaged.lastIndexOf(signature));
+      expect((await read(damaged)).error).toBe("attachment_corrupt");
+    }
   });
 
   test("is held to the limits as a whole", async () => {
@@ -164,7 +174,7 @@ describe("an embedded file", () => {
       `MIME-Version: 1.0\n${multipart("related", part("Content-Type: text/html", "<p>inner"))}`,
     ]) {
       expect(await read(holding(inner))).toMatchObject({
-        words: expect.stringMatching(/outer inner$/),
+        words: expect.stringMatching(/outer (a |a.bin )?inner$/),
         error: undefined,
       });
     }
@@ -175,7 +185,7 @@ describe("an embedded file", () => {
     ]) {
       const { texts, failure } = await readAll(holding(inner));
       expect([texts[0], failure]).toMatchObject([
-        expect.stringMatching(/outer$/),
+        expect.stringMatching(/outer( a| a.bin)?$/),
         { error, reason: expect.stringMatching(/^holds /) },
       ]);
     }

@@ -100,6 +100,14 @@ export const pdfText = (text: string, x = 72, y = 700) => `BT /F 12 Tf ${x} ${y}
 
 const HELVETICA = "<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>";
 
+/** A font that is not embedded, whose glyphs are half an em wide. */
+export function cidFont(encoding, ordering, entries = "") {
+  const system = `/CIDSystemInfo<</Registry(Adobe)/Ordering(${ordering})/Supplement 2>>`;
+  const descriptor = "/FontDescriptor<</Type/FontDescriptor/FontName/X/Flags 4>>";
+  const descendant = `<</Type/Font/Subtype/CIDFontType0/BaseFont/X${system}${descriptor}/DW 500>>`;
+  return `<</Type/Font/Subtype/Type0/BaseFont/X/Encoding/${encoding}/DescendantFonts[${descendant}]${entries}>>`;
+}
+
 export const pdfStream = (content: string | Buffer) => {
   const packed = deflateSync(content).toString("latin1");
   return `<</Length ${packed.length}/Filter/FlateDecode>>\nstream\n${packed}\nendstream`;

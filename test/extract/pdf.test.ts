@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { pdf, pdfStream, pdfText } from "./files.ts";
+import { cidFont, pdf, pdfStream, pdfText } from "./files.ts";
 import { read, readAll } from "./read.ts";
 
 const textOf = async (...args: Parameters<typeof pdf>) =>
@@ -16,13 +16,6 @@ function drawn(glyphs: string[], content = (codes: string[]) => `BT /F 12 Tf 72 
     font: cidFont("Identity-H", "Identity", "/ToUnicode 4 0 R"),
     more: [pdfStream(map)],
   });
-}
-
-function cidFont(encoding, ordering, entries = "") {
-  const system = `/CIDSystemInfo<</Registry(Adobe)/Ordering(${ordering})/Supplement 2>>`;
-  const descriptor = "/FontDescriptor<</Type/FontDescriptor/FontName/X/Flags 4>>";
-  const descendant = `<</Type/Font/Subtype/CIDFontType0/BaseFont/X${system}${descriptor}/DW 500>>`;
-  return `<</Type/Font/Subtype/Type0/BaseFont/X/Encoding/${encoding}/DescendantFonts[${descendant}]${entries}>>`;
 }
 
 describe("a hyphen at the end of a line", () => {

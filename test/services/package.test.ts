@@ -8,7 +8,7 @@ import { createInterface } from "node:readline";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { DATABASES } from "../../scripts/demo-data.ts";
 import { examplesOf, read, ROOT } from "../docs/pages.ts";
-import { docx, paragraph, pdf, pdfText, workbook } from "../extract/files.ts";
+import { cidFont, docx, paragraph, pdf, pdfText, workbook } from "../extract/files.ts";
 import { run, userEnvironment } from "../packaging/shell.ts";
 import { startCouch } from "../support/couch.ts";
 
@@ -39,6 +39,7 @@ const DOCUMENTS = [
   { _id: "italian", it: "i gatti" },
   { _id: "folded", folded: "Crème" },
   { _id: "pdf", _attachments: { "a.pdf": attached(pdf(pdfText("heron"))) } },
+  { _id: "cjk", _attachments: { "a.pdf": attached(pdf("BT /F 12 Tf <938c8b9e> Tj ET", { font: cidFont("90ms-RKSJ-H", "Japan1") })) } },
   { _id: "docx", _attachments: { "a.docx": attached(docx(paragraph("otter"))) } },
   { _id: "xls", _attachments: { "a.xls": attached(workbook("xls", [["badger"]])) } },
 ];
@@ -48,6 +49,7 @@ const SEARCHES = {
   italian: "it:gatto",
   folded: "folded:creme",
   pdf: "file:heron",
+  cjk: "file:東京",
   docx: "file:otter",
   xls: "file:badger",
 };

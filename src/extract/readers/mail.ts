@@ -48,6 +48,7 @@ async function readMessage(bytes: Buffer, { output, embed, note }: Reading): Pro
       name: part.filename ?? undefined,
       contentType:
         part.mimeType === "application/octet-stream" || part.mimeType === "text/plain" ? undefined : part.mimeType,
+      isNameShown: !isInline(part),
       isInline: isInline(part),
       load: () => Buffer.from(part.content as ArrayBuffer),
     });

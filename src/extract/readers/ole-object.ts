@@ -21,7 +21,7 @@ export function packagedFile(native: Buffer): EmbeddedFile {
     const isLink = native.readUInt16LE(pathAt - 2) === 1;
     return isLink ? Buffer.alloc(0) : counted(native, pathAt + 4 + native.readUInt32LE(pathAt));
   };
-  return { name: decode(label, detectCharset(label).charset), isInline: true, load };
+  return { name: decode(label, detectCharset(label).charset), isNameShown: true, isInline: true, load };
 }
 
 /** An object as RTF holds it: a version, a format, three counted names of which the first is its class, and the counted data. */

@@ -5,6 +5,8 @@ import type { Output } from "../output.ts";
 export interface EmbeddedFile {
   /** For the reason of a failure; its ending also stands in for a missing `contentType`. */
   name?: string;
+  /** Its container shows the name, which is then part of the text. */
+  isNameShown?: boolean;
   contentType?: string;
   /** It is shown within its container, so it is passed over if it is a picture, a sound or a film. */
   isInline?: boolean;

@@ -7,6 +7,7 @@ import { corrupt, ENCRYPTED, NOT_BUILT_IN, tooLarge, Unreadable } from "../failu
 
 const END_OF_DIRECTORY = Buffer.from("PK\x05\x06");
 const DIRECTORY_ENTRY = 0x02014b50;
+const LOCAL_HEADER = 0x04034b50;
 const ZIP64_LOCATOR = 0x07064b50;
 const IN_ZIP64_FIELD = 0xffffffff;
 const STORED = 0;
@@ -43,7 +44,8 @@ export class Zip {
     this.#file = file;
     this.#onUnpack = onUnpack;
     const found: { name: Buffer; entry: Omit<Entry, "name"> }[] = [];
-    for (let at = directoryStart(file); file.readUInt32LE(at) === DIRECTORY_ENTRY;) {
+    const { start, shift } = findDirectory(file);
+    for (let at = start; file.readUInt32LE(at) === DIRECTORY_ENTRY;) {
       const extraAt = at + 46 + file.readUInt16LE(at + 28);
       const commentAt = extraAt + file.readUInt16LE(at + 30);
       found.push({
@@ -58,7 +60,8 @@ export class Zip {
       let part = partName(name);
       // An archive may hold both `a.txt` and `A.txt`.
       while (this.#entries.has(part)) part += `\0${this.#entries.size}`;
-      this.#entries.set(part, { name, ...entry });
+      const headerAt = isHeaderAt(file, entry.headerAt + shift) ? entry.headerAt + shift : entry.headerAt;
+      this.#entries.set(part, { name, ...entry, headerAt });
     }
   }
 
@@ -114,6 +117,7 @@ export class Zip {
   #take({ flags, method, size, packedSize, headerAt }: Entry): Buffer {
     if (flags & ENCRYPTED_FLAG) throw new Unreadable(ENCRYPTED);
     if (method !== STORED && method !== DEFLATED) throw new Unreadable(OTHER_COMPRESSION);
+    if (!isHeaderAt(this.#file, headerAt)) throw new Unreadable(corrupt("it is not where its archive says"));
     this.#onUnpack(Math.max(size, packedSize));
     const start = headerAt + 30 + this.#file.readUInt16LE(headerAt + 26) + this.#file.readUInt16LE(headerAt + 28);
     return this.#file.subarray(start, start + packedSize);
@@ -131,11 +135,21 @@ function charsetOfNames(names: Buffer[]): string {
   return /^windows-125[0247]$|^iso-8859-2$|^utf-/.test(charset) ? "dos" : charset;
 }
 
-function directoryStart(file: Buffer): number {
+/** Bytes that were put before or into an archive move all after them by `shift`, while its offsets stay as they were. */
+function findDirectory(file: Buffer): { start: number; shift: number } {
   const end = file.lastIndexOf(END_OF_DIRECTORY);
   if (end < 0 || end + 22 > file.length) throw new Unreadable(corrupt("the end of the archive is missing"));
-  if (end < 20 || file.readUInt32LE(end - 20) !== ZIP64_LOCATOR) return file.readUInt32LE(end + 16);
-  return Number(file.readBigUInt64LE(Number(file.readBigUInt64LE(end - 12)) + 48));
+  const isZip64 = end >= 20 && file.readUInt32LE(end - 20) === ZIP64_LOCATOR;
+  const declared = isZip64 ? Number(file.readBigUInt64LE(Number(file.readBigUInt64LE(end - 12)) + 48)) : file.readUInt32LE(end + 16);
+  const size = file.readUInt32LE(end + 12);
+  const start = [declared, end - size].find((at) => at >= 0 && at < end && file.readUInt32LE(at) === DIRECTORY_ENTRY);
+  if (start !== undefined) return { start, shift: start - declared };
+  if (size > 0) throw new Unreadable(corrupt("the directory of the archive is missing"));
+  return { start: end, shift: 0 };
+}
+
+function isHeaderAt(file: Buffer, at: number): boolean {
+  return at >= 0 && at + 4 <= file.length && file.readUInt32LE(at) === LOCAL_HEADER;
 }
 
 function readEntry(file: Buffer, at: number, extra: Buffer): Omit<Entry, "name"> {
