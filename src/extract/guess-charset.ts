@@ -224,7 +224,7 @@ function ideographFit(text: string, charset: string): number {
 export function guessUtf16(sample: Buffer): string | undefined {
   const hasControls = sample.some((byte) => byte < 0x20 && !"\t\n\r\f\x1b".includes(String.fromCharCode(byte)));
   // ASCII letters pair up into ideographs, so text without control bytes has to show more.
-  if (sample.length < (hasControls ? 4 : 16)) return undefined;
+  if (sample.length < (hasControls ? 8 : 16)) return undefined;
   const isCommon = (character: string): boolean =>
     ALPHABETS.some(([first, last]) => character >= first && character <= last) ||
     (character >= "\u3000" && [...COMMON_CODES.keys()].some((charset) => commonIn(charset).has(character)));

@@ -127,9 +127,17 @@ export class Output {
     if (untidy === "") return;
     const text = tidy(untidy);
     const title = this.#metadata.title?.[0];
-    this.#textHasTitle ||= title !== undefined && text.includes(title);
+    this.#textHasTitle ||= title !== undefined && hasWords(text, title);
     this.#report({ file: this.#file, text });
   }
+}
+
+/** `Test` is not a word of `Testing`. */
+function hasWords(text: string, words: string): boolean {
+  for (let at = text.indexOf(words); at >= 0; at = text.indexOf(words, at + 1)) {
+    if (!/[\p{L}\p{N}_]/u.test(text.charAt(at - 1) + text.charAt(at + words.length))) return true;
+  }
+  return false;
 }
 
 function dateText(date: Date): string {

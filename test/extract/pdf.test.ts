@@ -132,3 +132,8 @@ test("files that are attached to the document or pinned to a page are read", asy
   );
   expect(texts).toEqual(["River Birds", "1 2", "pinned"]);
 });
+
+test("the title is added to the text unless that has its words", async () => {
+  expect((await read(pdf(pdfText("The River Birds.")))).words).toBe("The River Birds.");
+  expect((await read(pdf(pdfText("River Birdsong")))).words).toBe("River Birdsong River Birds");
+});
