@@ -166,7 +166,11 @@ export const SETTINGS = {
     EXTRACTOR.maxTextLength,
     "Characters that are kept of one attachment's text.",
   ),
-  attachment_timeout: setting(milliseconds(1), EXTRACTOR.timeoutMs, "Milliseconds for reading one attachment."),
+  attachment_timeout: setting(
+    milliseconds(1),
+    EXTRACTOR.timeoutMs,
+    "Milliseconds of CPU time for reading one attachment.",
+  ),
   attachment_memory_mb: setting(
     megabytes(32),
     EXTRACTOR.memoryMB,

@@ -58,7 +58,10 @@ describe("mail", () => {
       attachment("smime.p7s", Buffer.alloc(9), "application/pkcs7-signature"),
     );
     const { texts, failure } = await readAll(HEADERS + mail);
-    expect([texts, failure]).toEqual([[`${PEOPLE} three nests a.docx b.csv`, "heron", "1 2", `Earlier ${PEOPLE} stork`], undefined]);
+    expect([texts, failure]).toEqual([
+      [`${PEOPLE} three nests a.docx b.csv`, "heron", "1 2", `Earlier ${PEOPLE} stork`],
+      undefined,
+    ]);
   });
 
   test("a saved page gives its text, without its styles", async () => {
@@ -102,7 +105,10 @@ describe("an archive", () => {
 
   test("whose offsets are wrong is read where it can be, and else listed", async () => {
     const file = zip({ a: "heron" });
-    expect(await read(Buffer.concat([latin1("PK\x07\x08"), file]))).toMatchObject({ words: "a heron", error: undefined });
+    expect(await read(Buffer.concat([latin1("PK\x07\x08"), file]))).toMatchObject({
+      words: "a heron",
+      error: undefined,
+    });
     for (const signature of ["PK\x01\x02", "PK\x03\x04"]) {
       const damaged = zip({ a: "heron", b: "stork" });
       damaged.write("XX", signature.endsWith("\x02") ? damaged.indexOf(signature) : damaged.lastIndexOf(signature));

@@ -45,7 +45,17 @@ describe.each([
     [undefined, [{ [parsedBy]: ["org.apache.tika.parser.image.ImageParser"] }]],
     ["attachment_unsupported", [{ [parsedBy]: ["org.apache.tika.parser.EmptyParser"] }]],
     ["attachment_no_text", [{ [content]: "a bookmark", "pdf:charsPerPage": ["0"], "Content-Type": "application/pdf" }]],
-    [undefined, [{ [content]: "a", [parsedBy]: "a.TesseractOCRParser", "pdf:charsPerPage": "0", "Content-Type": "application/pdf" }]],
+    [
+      undefined,
+      [
+        {
+          [content]: "a",
+          [parsedBy]: "a.TesseractOCRParser",
+          "pdf:charsPerPage": "0",
+          "Content-Type": "application/pdf",
+        },
+      ],
+    ],
     ["attachment_corrupt", [{ [exception]: "java.io.EOFException" }]],
     ["attachment_encrypted", [{ [exception]: "org.apache.tika.exception.EncryptedDocumentException" }]],
     ["attachment_encrypted", [{ [content]: "a" }, { [embeddedException]: "a.EncryptedDocumentException" }]],

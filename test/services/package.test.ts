@@ -39,7 +39,12 @@ const DOCUMENTS = [
   { _id: "italian", it: "i gatti" },
   { _id: "folded", folded: "Crème" },
   { _id: "pdf", _attachments: { "a.pdf": attached(pdf(pdfText("heron"))) } },
-  { _id: "cjk", _attachments: { "a.pdf": attached(pdf("BT /F 12 Tf <938c8b9e> Tj ET", { font: cidFont("90ms-RKSJ-H", "Japan1") })) } },
+  {
+    _id: "cjk",
+    _attachments: {
+      "a.pdf": attached(pdf("BT /F 12 Tf <938c8b9e> Tj ET", { font: cidFont("90ms-RKSJ-H", "Japan1") })),
+    },
+  },
   { _id: "docx", _attachments: { "a.docx": attached(docx(paragraph("otter"))) } },
   { _id: "xls", _attachments: { "a.xls": attached(workbook("xls", [["badger"]])) } },
 ];

@@ -140,7 +140,9 @@ function findDirectory(file: Buffer): { start: number; shift: number } {
   const end = file.lastIndexOf(END_OF_DIRECTORY);
   if (end < 0 || end + 22 > file.length) throw new Unreadable(corrupt("the end of the archive is missing"));
   const isZip64 = end >= 20 && file.readUInt32LE(end - 20) === ZIP64_LOCATOR;
-  const declared = isZip64 ? Number(file.readBigUInt64LE(Number(file.readBigUInt64LE(end - 12)) + 48)) : file.readUInt32LE(end + 16);
+  const declared = isZip64
+    ? Number(file.readBigUInt64LE(Number(file.readBigUInt64LE(end - 12)) + 48))
+    : file.readUInt32LE(end + 16);
   const size = file.readUInt32LE(end + 12);
   const start = [declared, end - size].find((at) => at >= 0 && at < end && file.readUInt32LE(at) === DIRECTORY_ENTRY);
   if (start !== undefined) return { start, shift: start - declared };
