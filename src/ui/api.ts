@@ -3,8 +3,13 @@ import type { ErrorReply } from "../model/replies.ts";
 
 export type Parameters = Record<string, string>;
 
+interface Received<Reply> {
+  body: Reply;
+  headers: Headers;
+}
+
 /** A request that did not succeed. `status` is 0 if the server did not answer. */
-export class Refusal extends Error {
+export class RequestError extends Error {
   readonly status: number;
   readonly hint?: string;
 
@@ -29,25 +34,35 @@ export function databasePath(server: string, db: string): string {
   return [server, db].map(encodeURIComponent).join("/");
 }
 
-export function indexPath(server: string, db: string, { api, design, index }: IndexEntry): string {
+/** What stands before an index's name in the URL of its search. That of its info has `_info` added. */
+const SEARCH_SEGMENTS: Record<string, string | undefined> = { nouveau: "_nouveau", indexes: "_search" };
+
+export function indexPath(server: string, db: string, { api, design, index }: IndexEntry, suffix = ""): string {
   if (api === "transform") return `${databasePath(server, db)}/_fti`;
-  const route = api === "nouveau" ? "_nouveau/" : "";
-  return `${databasePath(server, db)}/_design/${encodeURIComponent(design)}/${route}${encodeURIComponent(index)}`;
+  const segment = SEARCH_SEGMENTS[api] ? `${SEARCH_SEGMENTS[api]}${suffix}/` : "";
+  return `${databasePath(server, db)}/_design/${encodeURIComponent(design)}/${segment}${encodeURIComponent(index)}`;
 }
 
-/** Asking here opens the index, without waiting for its build. */
+/** A request for it opens the index, without waiting for its build. */
 export function infoPath(server: string, db: string, entry: IndexEntry): string {
-  const path = indexPath(server, db, entry);
-  return entry.api === "nouveau" ? path.replace(/_nouveau(?=\/[^/]*$)/, "_nouveau_info") : path;
+  return indexPath(server, db, entry, "_info");
 }
 
-export function get<Reply>(path: string, parameters: Parameters = {}, signal?: AbortSignal): Promise<Reply> {
+export async function get<Reply>(path: string, parameters: Parameters = {}, signal?: AbortSignal): Promise<Reply> {
+  return (await getWithHeaders<Reply>(path, parameters, signal)).body;
+}
+
+export function getWithHeaders<Reply>(
+  path: string,
+  parameters: Parameters,
+  signal?: AbortSignal,
+): Promise<Received<Reply>> {
   return exchange(`${urlOf(path)}?${new URLSearchParams(parameters)}`, { signal });
 }
 
-export function post<Reply>(path: string, body: object = {}, signal?: AbortSignal): Promise<Reply> {
+export async function post<Reply>(path: string, body: object = {}, signal?: AbortSignal): Promise<Reply> {
   const headers = { "content-type": "application/json" };
-  return exchange(urlOf(path), { method: "POST", headers, body: JSON.stringify(body), signal });
+  return (await exchange<Reply>(urlOf(path), { method: "POST", headers, body: JSON.stringify(body), signal })).body;
 }
 
 /** Runs one piece of work at a time: starting another aborts the last, whose failure is then of no interest. */
@@ -66,25 +81,25 @@ export class Latest {
   }
 }
 
-async function exchange<Reply>(url: string, request: RequestInit): Promise<Reply> {
+async function exchange<Reply>(url: string, request: RequestInit): Promise<Received<Reply>> {
   let response: Response;
   let text: string;
   try {
     response = await fetch(url, { ...request, cache: "no-store" });
     text = await response.text();
   } catch {
-    throw new Refusal(0, "couch-fti does not answer", "Check that it is running.");
+    throw new RequestError(0, "couch-fti does not answer", "Check that it is running.");
   }
   request.signal?.throwIfAborted();
   let body: unknown;
   try {
     body = JSON.parse(text, keepDigits);
   } catch {
-    throw new Refusal(response.status, `Something other than couch-fti answered, with status ${response.status}`);
+    throw new RequestError(response.status, `Something other than couch-fti answered, with status ${response.status}`);
   }
-  if (response.ok) return body as Reply;
+  if (response.ok) return { body: body as Reply, headers: response.headers };
   const { reason, hint } = body as Partial<ErrorReply>;
-  throw new Refusal(response.status, reason ?? `The request failed with status ${response.status}`, hint);
+  throw new RequestError(response.status, reason ?? `The request failed with status ${response.status}`, hint);
 }
 
 const { rawJSON } = JSON as { rawJSON?(text: string): object };

@@ -5,7 +5,7 @@ import { go, link } from "./navigation.ts";
 import { keyOf, NEW_INDEX, VIEWS, type Route } from "./route.ts";
 import { options } from "./widgets.ts";
 
-/** As much as the server has told so far. */
+/** What the pickers offer. A member is absent until it has been loaded. */
 export interface Choices {
   session?: SessionReply;
   databases?: string[] | null;
@@ -31,17 +31,17 @@ export class Header {
   );
   #shown = "";
 
-  show(place: Route, choices: Choices, onFailure: (failure: unknown) => void): void {
-    fill(this.#tabs, place.db && VIEWS.map((view) => tab(view, place)));
+  show(route: Route, choices: Choices, onFailure: (failure: unknown) => void): void {
+    fill(this.#tabs, route.db && VIEWS.map((view) => tab(view, route)));
     const { session, databases, indexes = [], chosen } = choices;
     // Drawing a picker again would close it, or lose what is being typed into it.
-    const shown = JSON.stringify([place.db, session, databases, indexes.map(keyOf), chosen && keyOf(chosen)]);
+    const shown = JSON.stringify([route.db, session, databases, indexes.map(keyOf), chosen && keyOf(chosen)]);
     if (shown === this.#shown) return;
     this.#shown = shown;
     fill(
       this.#pickers,
       session && session.servers.length > 1 && serverPicker(session),
-      place.db && (databases ? databasePicker(databases, place.db) : databaseForm(place.db)),
+      route.db && (databases ? databasePicker(databases, route.db) : databaseForm(route.db)),
       chosen && indexPicker(indexes, chosen),
     );
     fill(this.#account, session && account(session, onFailure));
@@ -55,8 +55,8 @@ export function databaseForm(db: string): HTMLElement {
   return form({ class: "inline" }, open, labelled("Database", input), el("button", {}, "Open"));
 }
 
-function tab(view: Route["view"], place: Route): HTMLElement {
-  return link({ view, doc: "" }, { "aria-current": view === place.view && "page", "data-key": view }, VIEW_NAMES[view]);
+function tab(view: Route["view"], route: Route): HTMLElement {
+  return link({ view, doc: "" }, { "aria-current": view === route.view && "page", "data-key": view }, VIEW_NAMES[view]);
 }
 
 function serverPicker({ servers, server }: SessionReply): HTMLElement {

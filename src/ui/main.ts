@@ -1,11 +1,15 @@
-/** Keeps the page in step with its URL and with the server. */
+/**
+ * The web page, which runs in the browser and imports only types from the rest of src. Its whole state is its URL, the
+ * route: this file loads what the route names, polls for changes, and hands both to one of three views.
+ */
 import { onUserChange } from "./account.ts";
-import { Latest, Refusal } from "./api.ts";
+import { Latest, RequestError } from "./api.ts";
 import { IndexList } from "./index-list.ts";
 import { el, fill } from "./dom.ts";
 import { Header } from "./header.ts";
 import { IndexesView } from "./indexes/view.ts";
-import { here, onMove } from "./navigation.ts";
+import { here, onMove, onSave } from "./navigation.ts";
+import { ReadinessBanner } from "./readiness.ts";
 import { keyOf, type Route } from "./route.ts";
 import type { View } from "./scene.ts";
 import { SearchView } from "./search/view.ts";
@@ -16,8 +20,9 @@ import { failureNotice, notice } from "./widgets.ts";
 const BUSY_POLL_MS = 700;
 const IDLE_POLL_MS = 3000;
 
-const catalog = new IndexList();
+const indexList = new IndexList();
 const header = new Header();
+const readiness = new ReadinessBanner();
 const banner = el("div", { class: "banner" });
 const stage = el("div");
 const views: Record<Route["view"], View> = {
@@ -27,53 +32,54 @@ const views: Record<Route["view"], View> = {
 };
 const loading = new Latest();
 let current: View | undefined;
-/** Stands for what is drawn, so that a poll which brings no news disturbs nobody. */
+/** The JSON of what was last drawn. A poll that brings the same draws nothing, and so keeps selections and focus. */
 let drawn = "";
 let timer = 0;
 
 function update(): void {
   clearTimeout(timer);
-  const place = here();
+  const route = here();
   const finish = (failure?: unknown): void => {
-    draw(place, failure);
-    const isBusy = !failure && catalog.known.indexes?.some(({ status }) => status?.state === "indexing");
+    draw(route, failure);
+    const isBusy = !failure && indexList.known.indexes?.some(({ status }) => status?.state === "indexing");
     timer = window.setTimeout(poll, isBusy ? BUSY_POLL_MS : IDLE_POLL_MS);
   };
   loading.run(async (signal) => {
-    await catalog.learn(place, signal);
+    await indexList.load(route, signal);
     if (!signal.aborted) finish();
   }, finish);
 }
 
 function poll(): void {
   if (document.hidden) return;
-  catalog.age();
+  indexList.markStale();
+  void readiness.check();
   update();
 }
 
-function draw(place: Route, failure: unknown): void {
-  const { known } = catalog;
-  const next = JSON.stringify([place, known, String(failure)]);
+function draw(route: Route, failure: unknown): void {
+  const { known } = indexList;
+  const next = JSON.stringify([route, known, String(failure)]);
   if (next === drawn) return;
   drawn = next;
   const { session, databases = null, indexes, chosen } = known;
-  document.title = [place.view === "search" && place.q, place.db, "couch-fti"].filter(Boolean).join(" · ");
-  header.show(place, known, (refusal) => fill(banner, failureNotice(refusal)));
+  document.title = [route.view === "search" && route.q, route.db, "couch-fti"].filter(Boolean).join(" · ");
+  header.show(route, known, (refusal) => fill(banner, failureNotice(refusal)));
 
-  // What is being read or written stays through an outage.
-  const isOutage = failure instanceof Refusal && (failure.status === 0 || failure.status >= 500);
+  // Results and drafts stay on the page while the server is down.
+  const isOutage = failure instanceof RequestError && (failure.status === 0 || failure.status >= 500);
   if (!session || (failure && !(isOutage && indexes))) {
     fill(banner);
     return present(refused(failure, session?.auth === "couchdb"));
   }
-  const isMissing = chosen && place.index && keyOf(chosen) !== place.index;
-  const missing = isMissing && notice("warning", `There is no index ${place.index}. This is ${keyOf(chosen)}.`);
+  const isMissing = chosen && route.index && keyOf(chosen) !== route.index;
+  const missing = isMissing && notice("warning", `There is no index ${route.index}. This is ${keyOf(chosen)}.`);
   fill(banner, failure ? failureNotice(failure) : missing);
   if (!indexes) return present(chooseDatabase(databases));
-  if (!chosen && place.view !== "try") return present(noIndex(place.db));
-  const view = views[place.view];
+  if (!chosen && route.view === "search") return present(noIndex(route.db));
+  const view = views[route.view];
   present(view.element, view);
-  view.show({ place: { ...place, server: session.server }, session, indexes, chosen });
+  view.show({ route: { ...route, server: session.server }, session, indexes, chosen });
 }
 
 function present(element: HTMLElement, view?: View): void {
@@ -82,15 +88,20 @@ function present(element: HTMLElement, view?: View): void {
   fill(stage, element);
 }
 
-document.body.append(header.element, el("main", {}, banner, stage));
+document.body.append(header.element, el("main", {}, readiness.element, banner, stage));
 document.addEventListener("visibilitychange", poll);
 onMove(() => {
-  // Asking for the same place again repeats a search that failed.
+  // Asking for the same route again repeats a search that failed.
   drawn = "";
   update();
 });
-onUserChange(() => {
-  catalog.forget();
+onSave(() => {
+  indexList.markStale();
   update();
 });
+onUserChange(() => {
+  indexList.forget();
+  update();
+});
+void readiness.check();
 update();

@@ -2,12 +2,13 @@ import { el, type Child } from "./dom.ts";
 import { parseRoute, printRoute, type Route } from "./route.ts";
 
 const MOVED = "moved";
+const SAVED = "saved";
 
 export function here(): Route {
   return parseRoute(location.search);
 }
 
-/** With `replace`, Back passes over the place that is left. */
+/** With `replace`, the new route overwrites the present one in the browser's history. */
 export function go(change: Partial<Route>, how: "push" | "replace" = "push"): void {
   const url = printRoute({ ...here(), ...change });
   if (how === "push" && url !== location.search) history.pushState(null, "", url);
@@ -18,6 +19,15 @@ export function go(change: Partial<Route>, how: "push" | "replace" = "push"): vo
 export function onMove(listener: () => void): void {
   addEventListener(MOVED, listener);
   addEventListener("popstate", listener);
+}
+
+/** Tells the page that a design document has changed, so that its list of indexes is out of date. */
+export function announceSave(): void {
+  dispatchEvent(new Event(SAVED));
+}
+
+export function onSave(listener: () => void): void {
+  addEventListener(SAVED, listener);
 }
 
 /** A real link, which can be copied or opened in a new tab. A plain click stays on the page. */

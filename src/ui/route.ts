@@ -14,7 +14,7 @@ export interface Route {
   index: string;
   view: (typeof VIEWS)[number];
   q: string;
-  /** Whether `q` is in Lucene's syntax, and not just words. */
+  /** Whether `q` is in Lucene's syntax, and not the instant one. */
   lucene: boolean;
   filters: Filter[];
   /** Fields to count by, beside those that the page picks. */
@@ -49,14 +49,14 @@ export function parseRoute(search: string): Route {
 }
 
 /** A query string, with its `?`, that leaves out what is usual. */
-export function printRoute(place: Route): string {
+export function printRoute(route: Route): string {
   const parameters = new URLSearchParams();
-  for (const name of TEXTS) if (place[name]) parameters.set(name, place[name]);
-  if (place.view !== "search") parameters.set("view", place.view);
-  if (place.lucene) parameters.set("syntax", "lucene");
-  for (const { field, value } of place.filters) parameters.append(FILTER + field, value);
-  for (const field of place.facets) parameters.append("facet", field);
-  if (place.page > 1) parameters.set("page", String(place.page));
+  for (const name of TEXTS) if (route[name]) parameters.set(name, route[name]);
+  if (route.view !== "search") parameters.set("view", route.view);
+  if (route.lucene) parameters.set("syntax", "lucene");
+  for (const { field, value } of route.filters) parameters.append(FILTER + field, value);
+  for (const field of route.facets) parameters.append("facet", field);
+  if (route.page > 1) parameters.set("page", String(route.page));
   return `?${parameters.toString().replaceAll("%2F", "/")}`;
 }
 

@@ -1,10 +1,10 @@
 import type { IndexEntry, SessionReply } from "../http/ui/replies.ts";
 import type { Route } from "./route.ts";
 
-/** All that a view is shown: a place in a database, and what the server has said about it. */
+/** All that a view is shown: the route, and the indexes of its database. */
 export interface Scene {
   /** With its `server` filled in. */
-  place: Route;
+  route: Route;
   session: SessionReply;
   indexes: IndexEntry[];
   /** Absent if the database has no index. */
@@ -13,8 +13,8 @@ export interface Scene {
 
 export interface View {
   readonly element: HTMLElement;
-  /** Called whenever the place or an index's state changes. */
+  /** Called whenever the route or an index's state changes. */
   show(scene: Scene): void;
-  /** Called when something else takes the view's place. */
+  /** Called when something else is shown instead. */
   hide?(): void;
 }

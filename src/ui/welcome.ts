@@ -1,10 +1,10 @@
 /** What the page shows before there is an index to search. */
 import { signInForm } from "./account.ts";
-import { Refusal } from "./api.ts";
+import { RequestError } from "./api.ts";
 import { el } from "./dom.ts";
-import { EXAMPLE_DEFINITION } from "./example.ts";
 import { databaseForm, NEW_DATABASE } from "./header.ts";
 import { link } from "./navigation.ts";
+import { EXAMPLES } from "./trial/draft.ts";
 import { codeBlock, failureNotice, panel } from "./widgets.ts";
 
 export function chooseDatabase(databases: string[] | null): HTMLElement {
@@ -20,23 +20,22 @@ export function chooseDatabase(databases: string[] | null): HTMLElement {
 }
 
 export function noIndex(db: string): HTMLElement {
-  const index = EXAMPLE_DEFINITION.index.replace(/\s+/g, " ");
-  const design = { _id: "_design/search", fulltext: { all: { ...EXAMPLE_DEFINITION, index } } };
+  const design = { _id: "_design/search", fulltext: { all: EXAMPLES.fields } };
   return panel(
     `There is no search index in “${db}” yet`,
     el(
       "p",
       {},
-      "An index is a function in a design document. This one indexes each text property under its own name. " +
+      "An index is a list of fields in a design document. This one takes every field. " +
         "Save it in the database, and this page will notice.",
     ),
     codeBlock("the design document", JSON.stringify(design, null, 2)),
-    el("p", {}, link({ view: "try" }, {}, "Try it on your documents first")),
+    el("p", {}, link({ view: "try" }, {}, "Or have fields proposed from your documents, and save them from here")),
   );
 }
 
 export function refused(failure: unknown, canSignIn: boolean): HTMLElement {
-  if (!canSignIn || !(failure instanceof Refusal && failure.isAboutAccess)) {
+  if (!canSignIn || !(failure instanceof RequestError && failure.isAboutAccess)) {
     return panel("This cannot be shown", failureNotice(failure), el("p", { class: "quiet" }, "The page keeps trying."));
   }
   return panel("Sign in to CouchDB", el("p", {}, failure.message), signInForm());

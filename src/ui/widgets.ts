@@ -1,4 +1,4 @@
-import { Refusal } from "./api.ts";
+import { RequestError } from "./api.ts";
 import { el, type Child } from "./dom.ts";
 
 const COPIED_MS = 1500;
@@ -8,7 +8,7 @@ export function notice(tone: "info" | "warning" | "error", ...children: Child[])
 }
 
 export function failureNotice(failure: unknown): HTMLElement {
-  const hint = failure instanceof Refusal ? failure.hint : undefined;
+  const hint = failure instanceof RequestError ? failure.hint : undefined;
   return errorNotice(failure instanceof Error ? failure.message : String(failure), hint);
 }
 

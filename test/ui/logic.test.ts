@@ -18,12 +18,12 @@ const AWKWARD = [...`+-!():^[]"{}~*?\\/,&|<>'%#= \t“`, "AND", "OR", "NOT", "&&
 /** Every pair of awkward pieces. */
 const PAIRS = AWKWARD.flatMap((first) => AWKWARD.map((second) => first + second));
 
-test("a place survives its URL, and a damaged URL still gives a place", () => {
+test("a route survives its URL, and a damaged URL still gives a route", () => {
   for (const text of PAIRS) {
     const texts = { server: text, db: text, index: text, q: text, sort: text, doc: text };
     const filters = [{ field: text, value: text }];
-    const place = { ...texts, view: "try", lucene: true, filters, facets: [text], page: 3 } as const;
-    expect(parseRoute(printRoute(place))).toEqual(place);
+    const route = { ...texts, view: "try", lucene: true, filters, facets: [text], page: 3 } as const;
+    expect(parseRoute(printRoute(route))).toEqual(route);
   }
   expect(printRoute(parseRoute("?view=__proto__&page=-1&syntax=x&db=a%2Fb"))).toBe("?db=a/b");
   const api = "fulltext";
@@ -111,7 +111,7 @@ describe("the page's queries, put to the server", () => {
     await ask({ q: "*:*", stale: "" });
     const [{ fields }] = (await send(url, "/_ui/api/indexes?db=db")).json.indexes;
     const idsOf = (reply) => reply.rows?.map(({ id }) => id).sort() ?? reply;
-    const find = async (place) => idsOf(await ask(searchParameters({ ...parseRoute(""), ...place }, fields, [])));
+    const find = async (route) => idsOf(await ask(searchParameters({ ...parseRoute(""), ...route }, fields, [])));
     return { ask, idsOf, find };
   }
 

@@ -4,6 +4,8 @@ import { RequestContext, READ_METHODS } from "../request-context.ts";
 import { noSuchRoute, withoutQuery } from "../urls.ts";
 import { sendAsset } from "./assets.ts";
 import { listDatabases, listIndexes } from "./listings.ts";
+import { propose } from "./proposal.ts";
+import { saveDefinition } from "./save.ts";
 import { describeSession, signIn, signOut } from "./session.ts";
 import { tryDefinition } from "./trial.ts";
 
@@ -17,6 +19,8 @@ const ROUTES = new Map<string, { methods: readonly string[]; run(context: Reques
   ["api/databases", { methods: READ_METHODS, run: listDatabases }],
   ["api/indexes", { methods: READ_METHODS, run: listIndexes }],
   ["api/trial", { methods: POST, run: tryDefinition }],
+  ["api/proposal", { methods: POST, run: propose }],
+  ["api/save", { methods: POST, run: saveDefinition }],
 ]);
 
 /** Answers any request at or below `/_ui`. */

@@ -2,7 +2,8 @@ import { failureOf, parseReply, unreadable } from "../../couch/replies.ts";
 import type { RawReply } from "../../couch/server.ts";
 import { defineIndexes, type DefinedIndex } from "../../indexing/definitions/definitions.ts";
 import type { IndexStatus } from "../../indexing/indexes.ts";
-import { ID_FIELD } from "../../model/row.ts";
+import { isHelperField, wholeField } from "../../model/helper-fields.ts";
+import { ID_FIELD, type Schema } from "../../model/row.ts";
 import { compareUtf8 } from "../../model/text.ts";
 import { callerOfRequest, type RequestContext } from "../request-context.ts";
 import { clientGone } from "../connection.ts";
@@ -48,8 +49,9 @@ export async function listIndexes(context: RequestContext): Promise<void> {
 }
 
 function entryOf({ api, design, index, written, error }: DefinedIndex, status: IndexStatus | undefined): IndexEntry {
-  const fields = Array.from(status?.state.schema ?? [], ([name, kinds]) => ({ name, kinds }))
-    .filter(({ name }) => name !== ID_FIELD)
+  const schema: Schema = status?.state.schema ?? new Map();
+  const fields = Array.from(schema, ([name, kinds]) => ({ name, kinds, hasWholeValues: schema.has(wholeField(name)) }))
+    .filter(({ name }) => name !== ID_FIELD && !isHelperField(name))
     .sort((a, b) => compareUtf8(a.name, b.name));
   return { api, design, index, written, problem: error?.message, status: status && reportOf(status), fields };
 }

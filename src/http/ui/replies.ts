@@ -23,6 +23,8 @@ export interface DatabasesReply {
 export interface FieldEntry {
   name: string;
   kinds: readonly FieldKind[];
+  /** It keeps its values whole beside their words: declared text, or a Clouseau facet. */
+  hasWholeValues: boolean;
 }
 
 export interface IndexEntry {
@@ -65,6 +67,10 @@ export interface TriedDocument {
   failures: string[];
   /** What the function logged while it ran on this document. */
   logged: string[];
+}
+
+export interface ProposalReply {
+  fields: Record<string, { type?: string; weight?: number }>;
 }
 
 export interface TrialReply {

@@ -1,15 +1,14 @@
-import { isIP } from "node:net";
 import { loadAnalyzers } from "../../analysis/load.ts";
 import { pagesOfDocuments, samplePage } from "../../couch/pages.ts";
 import type { CouchServer } from "../../couch/server.ts";
 import { defineIndex } from "../../indexing/definitions/definitions.ts";
 import { rowsOfPage, tryIndex } from "../../indexing/definitions/trial.ts";
 import type { Json } from "../../model/definition.ts";
-import { FtiError } from "../../model/errors.ts";
 import type { LiveDocument } from "../../model/row.ts";
 import type { LogLine } from "../../sandbox/types.ts";
-import { callerOfRequest, type RequestContext } from "../request-context.ts";
+import type { RequestContext } from "../request-context.ts";
 import { badParameter } from "../parameters.ts";
+import { requireAdmin } from "./admin.ts";
 import { describeDocument } from "./tried-document.ts";
 import type { TrialReply } from "./replies.ts";
 import { serverOf } from "./session.ts";
@@ -21,11 +20,7 @@ export async function tryDefinition(context: RequestContext): Promise<void> {
   const { parameters, app } = context;
   const database = parameters.required("db");
   await requireAdmin(context, database);
-  const written = parameters.json("definition") as Json | undefined;
-  if (written === undefined) throw badParameter("definition", "is missing");
-  const apis = app.definitionRules.forms.map(({ api }) => api);
-  const name = { api: parameters.choice("api", apis), design: "draft", index: "draft" };
-  const defined = defineIndex({ ...name, written }, app.definitionRules);
+  const defined = defineIndex({ ...definitionIn(context), design: "draft", index: "draft" }, app.definitionRules);
 
   const { couch } = serverOf(context);
   const sample = await context.waitFor(sampleOf(couch, database, parameters.text("id")), "fetching documents");
@@ -46,26 +41,11 @@ export async function tryDefinition(context: RequestContext): Promise<void> {
   } satisfies TrialReply);
 }
 
-/** Whatever `auth` says, CouchDB must take the caller for someone who could save the function anyway. */
-async function requireAdmin(context: RequestContext, database: string): Promise<void> {
-  const { access } = serverOf(context);
-  const caller = callerOfRequest(context.request);
-  const doing = "asking CouchDB about access";
-  await context.waitFor(Promise.resolve(access.check(caller, { level: "databaseAdmin", database })), doing);
-  if (isOwnName(context.request.headers.host) || (await context.waitFor(access.nameOf(caller), doing)) !== null) return;
-  throw new FtiError(
-    "forbidden",
-    "This CouchDB takes everyone for an admin, so functions cannot be tried by host name",
-    {
-      hint: "Open the page at localhost or at an IP address, or give CouchDB an admin",
-    },
-  );
-}
-
-/** Guards against DNS rebinding: another site can point its own name at us, but cannot be `localhost` or an IP address. */
-function isOwnName(host: string | undefined): boolean {
-  const name = URL.parse(`http://${host ?? ""}`)?.hostname ?? "";
-  return name === "localhost" || isIP(name.replace(/^\[|\]$/g, "")) !== 0;
+export function definitionIn({ parameters, app }: RequestContext): { api: string; written: Json } {
+  const written = parameters.json("definition") as Json | undefined;
+  if (written === undefined) throw badParameter("definition", "is missing");
+  const apis = app.definitionRules.forms.map(({ api }) => api);
+  return { api: parameters.choice("api", apis), written };
 }
 
 async function sampleOf(couch: CouchServer, database: string, id: string | undefined): Promise<unknown[]> {

@@ -1,5 +1,6 @@
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
 import { TokenBuffer } from "../../analysis/tokens.ts";
+import { isHelperField } from "../../model/helper-fields.ts";
 import type { Field, LiveDocument } from "../../model/row.ts";
 import type { LogLine } from "../../sandbox/types.ts";
 import type { Excerpt, TriedDocument, TriedValue } from "./replies.ts";
@@ -10,7 +11,7 @@ const MOST_TOKENS = 100;
 /** Of a value, only this many characters are shown and analysed. */
 const LONGEST_VALUE = 500;
 
-/** What a function made of one document, cut down to what a person would read. */
+/** What a definition made of one document, cut down to what a person would read. */
 export function describeDocument(
   { id, rows, failures = [] }: LiveDocument,
   log: LogLine[],
@@ -18,7 +19,10 @@ export function describeDocument(
 ): TriedDocument {
   return {
     id,
-    rows: excerpt(rows, MOST_ROWS, ({ fields }) => excerpt(fields, MOST_VALUES, (f) => describeValue(f, analyzers))),
+    rows: excerpt(rows, MOST_ROWS, ({ fields }) => {
+      const shown = fields.filter(({ name }) => !isHelperField(name));
+      return excerpt(shown, MOST_VALUES, (field) => describeValue(field, analyzers));
+    }),
     failures: failures.map(({ reason }) => reason),
     logged: log.filter((line) => line.id === id).map(({ level, message }) => `${level}: ${message}`),
   };

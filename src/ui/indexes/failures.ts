@@ -14,9 +14,9 @@ export class FailureList {
   readonly #loading = new Latest();
   #path?: string;
   #limit = STEP;
-  #about = "";
+  #shown = "";
 
-  /** Without a path, there is no index to ask. */
+  /** `path` is undefined for an index that is closed, or has no `_errors`. */
   show(path: string | undefined, status: IndexReport | undefined): void {
     if (path !== this.#path) {
       this.#limit = STEP;
@@ -24,9 +24,9 @@ export class FailureList {
     }
     this.#path = path;
     this.element.hidden = !path || !status?.failed_docs;
-    const about = JSON.stringify([path, status?.digest, status?.failed_docs, status?.state, status?.disk_size]);
-    if (about !== this.#about && !this.element.hidden) this.#load();
-    this.#about = about;
+    const shown = JSON.stringify([path, status?.digest, status?.failed_docs, status?.state, status?.disk_size]);
+    if (shown !== this.#shown && !this.element.hidden) this.#load();
+    this.#shown = shown;
   }
 
   #load(): void {

@@ -7,13 +7,13 @@ export class Upkeep {
   readonly #tasks = el("div", { class: "tasks" });
   readonly #outcome = el("div", { role: "status" });
   readonly element = el("section", { class: "card" }, el("h2", {}, "Upkeep"), this.#tasks, this.#outcome);
-  #about = "";
+  #shown = "";
 
   /** Both are paths. Without `index`, only the database can be tidied. */
   show(database: string, index: string | undefined): void {
-    const about = JSON.stringify([database, index]);
-    if (about === this.#about) return;
-    this.#about = about;
+    const shown = JSON.stringify([database, index]);
+    if (shown === this.#shown) return;
+    this.#shown = shown;
     fill(this.#outcome);
     fill(
       this.#tasks,

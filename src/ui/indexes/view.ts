@@ -1,15 +1,17 @@
 import type { IndexEntry } from "../../http/ui/replies.ts";
 import type { IndexReport } from "../../model/replies.ts";
 import { databasePath, indexPath } from "../api.ts";
-import { isSearchable } from "../index-list.ts";
 import { el, fill, type Child } from "../dom.ts";
 import { bytes, counted, number } from "../format.ts";
 import { link } from "../navigation.ts";
 import { keyOf, NEW_INDEX } from "../route.ts";
 import { progressBar } from "../progress.ts";
 import type { Scene, View } from "../scene.ts";
+import { dialectOf } from "../search/dialects.ts";
 import { definitions, notice, table } from "../widgets.ts";
 import { FailureList } from "./failures.ts";
+import { problemNotice } from "./problem.ts";
+import { UnusedList } from "./unused.ts";
 import { Upkeep } from "./upkeep.ts";
 
 const STATE_NAMES = {
@@ -17,6 +19,9 @@ const STATE_NAMES = {
   indexing: "Indexing",
   failed: "Stopped",
   broken: "Cannot work",
+  all_documents_fail: "Failing",
+  no_rows: "No rows",
+  successor_broken: "Superseded",
   closed: "Not open",
 };
 
@@ -26,25 +31,43 @@ export class IndexesView implements View {
   readonly #overview = el("section", { class: "card" });
   readonly #failures = new FailureList();
   readonly #fields = el("section", { class: "card" });
+  readonly #unused = new UnusedList();
   readonly #upkeep = new Upkeep();
   readonly element = el(
     "div",
     { class: "columns" },
     this.#list,
-    el("div", { class: "stack" }, this.#overview, this.#failures.element, this.#fields, this.#upkeep.element),
+    el(
+      "div",
+      { class: "stack" },
+      this.#overview,
+      this.#failures.element,
+      this.#fields,
+      this.#unused.element,
+      this.#upkeep.element,
+    ),
   );
 
-  show({ place: { server, db }, indexes, chosen }: Scene): void {
-    const entry = chosen!;
-    const items = indexes.map((other) => listItem(other, other === entry));
+  show({ route: { server, db }, indexes, chosen }: Scene): void {
+    const items = indexes.map((entry) => listItem(entry, entry === chosen));
     fill(this.#list, items);
-    fill(this.#overview, el("div", { class: "heading" }, el("h2", {}, keyOf(entry)), badge(entry)), overview(entry));
-    const fields = entry.fields.map(({ name, kinds }) => [el("code", {}, name), kinds.join(", ")]);
+    fill(
+      this.#overview,
+      chosen
+        ? [el("div", { class: "heading" }, el("h2", {}, keyOf(chosen)), badge(chosen)), overview(chosen)]
+        : el("h2", {}, "This database has no index"),
+    );
+    const fields = chosen?.fields.map(({ name, kinds }) => [el("code", {}, name), kinds.join(", ")]) ?? [];
     this.#fields.hidden = fields.length === 0;
     fill(this.#fields, el("h2", {}, "Fields"), table("Fields", ["Name", "Holds"], fields));
-    const path = entry.status && isSearchable(entry) ? indexPath(server, db, entry) : undefined;
-    this.#failures.show(path, entry.status);
+    const path = chosen?.status && dialectOf(chosen.api).isFulltext ? indexPath(server, db, chosen) : undefined;
+    this.#failures.show(path, chosen?.status);
     this.#upkeep.show(databasePath(server, db), path);
+    this.#unused.start(server);
+  }
+
+  hide(): void {
+    this.#unused.stop();
   }
 }
 
@@ -59,7 +82,11 @@ function listItem(entry: IndexEntry, isChosen: boolean): HTMLElement {
 }
 
 function badge({ problem, status }: IndexEntry): HTMLElement {
-  const state = problem ? "broken" : (status?.state ?? "closed");
+  const state = problem
+    ? "broken"
+    : status?.state === "failed"
+      ? "failed"
+      : (status?.problem?.kind ?? status?.state ?? "closed");
   return el("span", { class: `badge ${state}` }, STATE_NAMES[state]);
 }
 
@@ -69,6 +96,7 @@ function overview({ problem, status }: IndexEntry): Child {
   const { failure, trouble } = status;
   const retry = failure && `It is tried again at ${new Date(failure.retry_at).toLocaleTimeString()}.`;
   return [
+    problemNotice(status),
     status.state === "indexing" && progressBar(status),
     failure && notice("warning", el("p", {}, failure.reason), el("p", { class: "quiet" }, retry)),
     trouble && notice("warning", `It cannot be written to disk: ${trouble}`),

@@ -4,13 +4,13 @@ import { el, fill, form, VERBATIM } from "../dom.ts";
 import { number } from "../format.ts";
 import { go, here } from "../navigation.ts";
 import type { Route } from "../route.ts";
-import { wordToComplete } from "./query.ts";
 import type { Target } from "./target.ts";
 
 const TYPING_PAUSE_MS = 120;
 const SUGGESTIONS = 6;
+const ENDS_IN_WORD = /[\p{L}\p{N}\p{M}]$/u;
 
-/** The search box, which moves the page as someone types, and the completions below it. */
+/** The search box, which changes the route as someone types, and the completions below it. */
 export class SearchBox {
   readonly #input = el("input", {
     ...VERBATIM,
@@ -52,13 +52,14 @@ export class SearchBox {
     this.#input.addEventListener("blur", () => (this.#isDraft = false));
   }
 
-  show(place: Route, target: Target): void {
+  show(route: Route, target: Target): void {
     const isNewIndex = target.path !== this.#target?.path;
     this.#target = target;
-    this.#lucene.checked = place.lucene;
-    this.#input.placeholder = place.lucene ? 'field:word AND "a phrase"' : `Search ${place.db}`;
-    if (isNewIndex || (this.#timer === undefined && this.#input.value !== place.q)) {
-      this.#input.value = place.q;
+    this.#lucene.disabled = !target.dialect.isFulltext;
+    this.#lucene.checked = route.lucene || this.#lucene.disabled;
+    this.#input.placeholder = this.#lucene.checked ? 'field:word AND "a phrase"' : `Search ${route.db}`;
+    if (isNewIndex || (this.#timer === undefined && this.#input.value !== route.q)) {
+      this.#input.value = route.q;
       this.#isDraft = false;
       this.#offer([]);
     }
@@ -98,27 +99,25 @@ export class SearchBox {
   #commit(how: "push" | "replace"): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    go({ q: this.#input.value, lucene: this.#lucene.checked, page: 1 }, how);
+    go({ q: this.#input.value, ...(!this.#lucene.disabled && { lucene: this.#lucene.checked }), page: 1 }, how);
   }
 
   #suggest(): void {
-    const place = here();
-    const { path, fields } = this.#target!;
-    const typed = wordToComplete(place, fields);
-    if (!typed) return this.#offer([]);
-    const parameters = { q: typed.word, field: typed.field, limit: String(SUGGESTIONS), stale: "ok" };
+    const { q } = here();
+    const { path, suggestField } = this.#target!;
+    if (this.#lucene.checked || !ENDS_IN_WORD.test(q)) return this.#offer([]);
+    const parameters = { q, ...(suggestField && { field: suggestField }), limit: String(SUGGESTIONS), stale: "ok" };
     const work = async (signal: AbortSignal): Promise<void> => {
       const { suggestions } = await get<SuggestReply>(`${path}/_suggest`, parameters, signal);
-      const news = suggestions.filter(({ text }) => text !== typed.word.toLowerCase());
-      this.#offer(news, place.q.slice(0, -typed.word.length));
+      this.#offer(suggestions.filter(({ text }) => text.toLowerCase() !== q.trim().toLowerCase()));
     };
     // The search itself reports whatever is wrong.
     this.#suggesting.run(work, () => this.#offer([]));
   }
 
-  #offer(suggestions: SuggestReply["suggestions"], before = ""): void {
+  #offer(suggestions: SuggestReply["suggestions"]): void {
     this.#suggesting.cancel();
-    this.#completions = suggestions.map(({ text }) => `${before}${/\s/.test(text) ? JSON.stringify(text) : text} `);
+    this.#completions = suggestions.map(({ text }) => `${text} `);
     const items = suggestions.map(({ text, count }, i) => {
       const pointer = { onmousedown: (event: Event) => event.preventDefault(), onclick: () => this.#finish(i) };
       return el("li", { id: `suggestion-${i}`, role: "option", ...pointer }, text, " ", el("small", {}, number(count)));

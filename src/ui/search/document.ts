@@ -1,9 +1,10 @@
-import type { SearchReply } from "../../model/replies.ts";
-import { get, Latest } from "../api.ts";
+import { Latest } from "../api.ts";
 import { el, fill, focusKey } from "../dom.ts";
 import { go, here } from "../navigation.ts";
+import type { Route } from "../route.ts";
 import { codeBlock, dialog, failureNotice, notice } from "../widgets.ts";
-import { documentQuery } from "./query.ts";
+import { fetchDocument } from "./requests.ts";
+import type { Target } from "./target.ts";
 
 /** A row's whole document, above the results. */
 export class DocumentDialog {
@@ -23,21 +24,28 @@ export class DocumentDialog {
     });
   }
 
-  /** An empty `id` closes it. */
-  show(path: string, id: string): void {
+  close(): void {
+    this.#id = "";
+    this.element.close();
+  }
+
+  /** It is open while the route has a `doc`. */
+  show(route: Route, target: Target): void {
+    const id = route.doc;
     if (id === this.#id) return;
+    if (id === "") return this.close();
     this.#id = id;
-    if (id === "") return this.element.close();
     fill(this.#title, id);
     fill(this.#body, el("p", { class: "quiet" }, "Loading…"));
     this.element.showModal();
-    const parameters = { q: documentQuery(id), limit: "1", include_docs: "true", stale: "ok" };
     const work = async (signal: AbortSignal): Promise<void> => {
-      const doc = (await get<SearchReply<{ _id: string }>>(path, parameters, signal)).rows[0]?.doc;
-      const gone = "This document has been deleted, or is not in the index.";
+      const doc = await fetchDocument(route, target, signal);
+      const gone = "This document has been deleted, or is no longer among the results.";
       fill(
         this.#body,
-        doc && "_id" in doc ? codeBlock("the document", JSON.stringify(doc, null, 2)) : notice("info", gone),
+        doc && Object.hasOwn(doc as object, "_id")
+          ? codeBlock("the document", JSON.stringify(doc, null, 2))
+          : notice("info", gone),
       );
     };
     this.#loading.run(work, (failure) => fill(this.#body, failureNotice(failure)));

@@ -1,12 +1,12 @@
 import type { FieldEntry } from "../../http/ui/replies.ts";
-import type { SearchReply, SearchRow } from "../../model/replies.ts";
+import type { FieldValue } from "../../model/replies.ts";
 import { el, type Child } from "../dom.ts";
 import { clipped, instant, number } from "../format.ts";
 import { link } from "../navigation.ts";
 import type { Route } from "../route.ts";
 import { definitions } from "../widgets.ts";
 import { stretchesOf } from "./highlights.ts";
-import { PAGE_SIZE } from "./query.ts";
+import { PAGE_SIZE, type Row } from "./dialects.ts";
 import { isDate } from "./target.ts";
 
 const TITLE = /^(?:title|name|subject)$/i;
@@ -19,9 +19,10 @@ interface ShownField {
   isMatch: boolean;
 }
 
-export function rowList({ rows, skip }: SearchReply, fields: FieldEntry[], showsScores: boolean): HTMLElement {
-  const items = rows.map((row) => rowItem(row, fields, showsScores));
-  return el("ol", { class: "rows", start: skip + 1, "aria-label": "Results" }, items);
+export function rowList({ page, lucene, q }: Route, rows: Row[], fields: FieldEntry[]): HTMLElement {
+  // An instant score only spells out the order, so it would tell a reader nothing.
+  const items = rows.map((row) => rowItem(row, fields, lucene && q.trim() !== ""));
+  return el("ol", { class: "rows", start: (page - 1) * PAGE_SIZE + 1, "aria-label": "Results" }, items);
 }
 
 export function pager({ page }: Route, total: number): Child {
@@ -40,12 +41,14 @@ export function pager({ page }: Route, total: number): Child {
   );
 }
 
-function rowItem(row: SearchRow, fields: FieldEntry[], showsScores: boolean): HTMLElement {
+function rowItem(row: Row, fields: FieldEntry[], showsScores: boolean): HTMLElement {
   const shown = shownFields(row, fields);
   const title = shown.find(({ name, content }) => TITLE.test(name) && content !== "");
   const rest = shown.filter((field) => field !== title).sort((a, b) => Number(b.isMatch) - Number(a.isMatch));
   const entries = rest.slice(0, MOST_FIELDS).map(({ name, content }): [Child, Child] => [name, content]);
-  const aside = [title && row.id, showsScores && `score ${row.score.toFixed(2)}`].filter(Boolean).join(" · ");
+  const aside = [title && row.id, showsScores && row.score && `score ${row.score.toFixed(2)}`]
+    .filter(Boolean)
+    .join(" · ");
   return el(
     "li",
     {},
@@ -59,17 +62,25 @@ function rowItem(row: SearchRow, fields: FieldEntry[], showsScores: boolean): HT
   );
 }
 
-function shownFields(row: SearchRow, fields: FieldEntry[]): ShownField[] {
+function shownFields(row: Row, fields: FieldEntry[]): ShownField[] {
   const highlights = new Map(Object.entries(row.highlights ?? {}));
-  return Object.entries(row.fields ?? {}).map(([name, stored]) => {
-    const texts = [stored].flat().map((value) => (typeof value === "string" ? value : JSON.stringify(value)));
+  const stored = new Map(Object.entries(row.fields ?? {}));
+  // The text of attachments has highlights, but is not among a row's fields.
+  const highlighted = [...highlights].filter(([, fragments]) => fragments.length > 0).map(([name]) => name);
+  return [...new Set([...stored.keys(), ...highlighted])].map((name) => {
+    const texts = [stored.get(name) ?? []].flat().map(textOf);
     const fragment = highlights.get(name)?.[0];
-    if (fragment) return { name, content: marked(fragment, texts.join(" ")), isMatch: true };
+    if (fragment) return { name: name.replace(/^_attachments\./, ""), content: marked(fragment, texts), isMatch: true };
     const text = (isDate(name, fields) ? texts.map(instant) : texts).join(", ");
     return { name, content: clipped(text, LONGEST_VALUE), isMatch: false };
   });
 }
 
-function marked(fragment: string, whole: string): Child {
-  return stretchesOf(fragment, whole).map(({ text, isMatch }) => (isMatch ? el("mark", {}, text) : text));
+function textOf(value: FieldValue): string {
+  if (typeof value === "string") return value;
+  return typeof value === "object" && "lat" in value ? `${value.lat}, ${value.lon}` : JSON.stringify(value);
+}
+
+function marked(fragment: string, values: string[]): Child {
+  return stretchesOf(fragment, values.join(" ")).map(({ text, isMatch }) => (isMatch ? el("mark", {}, text) : text));
 }

@@ -1,17 +1,16 @@
 import type { FieldEntry } from "../../http/ui/replies.ts";
+import type { Dialect } from "./dialects.ts";
 
 /** The index that is being searched. */
 export interface Target {
   /** Below the server's root. */
   path: string;
+  dialect: Dialect;
   fields: FieldEntry[];
+  /** Absent if `_suggest` needs no `field`. */
+  suggestField?: string;
   /** False while it is being built or has failed. Searches then take it as it is. */
   isCurrent: boolean;
-}
-
-/** Whether a field's values can be counted and sorted by. A comma would split its name in those parameters. */
-export function isOrdered({ name, kinds }: FieldEntry): boolean {
-  return !name.includes(",") && kinds.some((kind) => kind !== "geo" && kind !== "stored");
 }
 
 export function isDate(name: string, fields: FieldEntry[]): boolean {

@@ -1,26 +1,22 @@
-import type { SearchReply } from "../../model/replies.ts";
-import { get, indexPath, Latest, urlOf, type Parameters } from "../api.ts";
-import { isSearchable } from "../index-list.ts";
+import type { IndexEntry } from "../../http/ui/replies.ts";
+import { indexPath, Latest, urlOf, type Parameters } from "../api.ts";
 import { curlLine } from "../curl.ts";
 import { el, fill, labelled, type Child } from "../dom.ts";
 import { counted } from "../format.ts";
+import { problemNotice } from "../indexes/problem.ts";
 import { go, link } from "../navigation.ts";
 import type { Route } from "../route.ts";
 import { progressBar } from "../progress.ts";
 import type { Scene, View } from "../scene.ts";
+import { kindOf } from "../trial/draft.ts";
 import { codeBlock, failureNotice, notice, options } from "../widgets.ts";
 import { SearchBox } from "./box.ts";
+import { dialectOf } from "./dialects.ts";
 import { DocumentDialog } from "./document.ts";
 import { facetGroups, FacetPicker } from "./facets.ts";
-import { searchParameters } from "./query.ts";
+import { search, type Found } from "./requests.ts";
 import { pager, rowList } from "./results.ts";
-import { isOrdered, type Target } from "./target.ts";
-
-interface Found {
-  parameters: Parameters;
-  reply: SearchReply;
-  remark?: string;
-}
+import type { Target } from "./target.ts";
 
 export class SearchView implements View {
   readonly #box = new SearchBox();
@@ -54,7 +50,7 @@ export class SearchView implements View {
   readonly element = el("div", {}, this.#state, this.#searcher, this.#document.element);
   readonly #picker = new FacetPicker();
   readonly #searching = new Latest();
-  #asked = "";
+  #searched = "";
   #path = "";
   #page = 0;
   #sorts = "";
@@ -66,47 +62,50 @@ export class SearchView implements View {
   }
 
   show(scene: Scene): void {
-    const { place } = scene;
+    const { route } = scene;
     const chosen = scene.chosen!;
-    const { status, fields } = chosen;
+    const { status } = chosen;
     fill(this.#state, stateNotice(scene));
-    this.#searcher.hidden = !status || !isSearchable(chosen);
-    if (!status || this.#searcher.hidden) return this.hide();
+    this.#searcher.hidden = !status;
+    if (!status) return this.hide();
 
-    const target = { path: indexPath(place.server, place.db, chosen), fields, isCurrent: status.state === "current" };
+    const target = targetOf(route, chosen);
     if (target.path !== this.#path) for (const part of [this.#summary, this.#results, this.#facets]) fill(part);
     this.#path = target.path;
-    this.#box.show(place, target);
-    this.#document.show(target.path, place.doc);
-    this.#showSorts(place, target);
+    this.#box.show(route, target);
+    this.#document.show(route, target);
+    this.#showSorts(route, target);
     fill(this.#failures, status.failed_docs > 0 && failuresLink(status.failed_docs));
-    const asked = JSON.stringify([
-      { ...place, doc: "" },
+    const searched = JSON.stringify([
+      { ...route, doc: "" },
       target,
+      status.standing,
       status.digest,
       status.doc_count,
       status.doc_del_count,
     ]);
-    if (asked === this.#asked) return;
-    this.#asked = asked;
+    if (searched === this.#searched) return;
+    this.#searched = searched;
     const work = async (signal: AbortSignal): Promise<void> => {
-      const facets = await this.#picker.fieldsFor(place, target, status.doc_count, signal);
-      this.#showFound(scene, target, await search(place, target, facets, signal));
+      const facets = await this.#picker.fieldsFor(route, target, status.doc_count, signal);
+      this.#showFound(scene, target, await search(route, target, facets, signal));
     };
-    this.#searching.run(work, (failure) => this.#showFailure(place, target, failure));
+    this.#searching.run(work, (failure) => this.#showFailure(route, target, failure));
   }
 
   hide(): void {
     this.#searching.cancel();
-    this.#document.show(this.#path, "");
-    this.#asked = "";
+    this.#document.close();
+    this.#searched = "";
   }
 
-  #showSorts({ sort }: Route, { fields }: Target): void {
-    const choices = fields.filter(isOrdered).flatMap(({ name }): [string, string][] => [
-      [`/${name}`, `${name}, ascending`],
-      [`\\${name}`, `${name}, descending`],
-    ]);
+  #showSorts({ sort }: Route, { fields, dialect }: Target): void {
+    const choices = fields.flatMap((field) =>
+      (dialect.sortsOf(field) ?? []).map((value, i): [string, string] => [
+        value,
+        `${field.name}, ${i ? "descending" : "ascending"}`,
+      ]),
+    );
     choices.unshift(["", "Best match"]);
     if (!choices.some(([value]) => value === sort)) choices.push([sort, sort]);
     if (JSON.stringify(choices) !== this.#sorts) fill(this.#sort, options(choices, sort));
@@ -114,52 +113,53 @@ export class SearchView implements View {
     this.#sort.value = sort;
   }
 
-  #showFound(scene: Scene, target: Target, { parameters, reply, remark }: Found): void {
-    const { place } = scene;
-    const total = reply.total_rows;
+  #showFound(scene: Scene, target: Target, { parameters, total, rows, counts, warnings }: Found): void {
+    const { route } = scene;
     const summary = total === 0 ? "No results" : counted(total, "result");
     if (this.#summary.textContent !== summary) fill(this.#summary, summary);
     const wasPaging = this.#results.querySelector(".pager")?.contains(document.activeElement);
     fill(
       this.#results,
-      remark && notice("info", remark),
-      total === 0 ? el("p", { class: "nothing" }, advice(place)) : rowList(reply, target.fields, place.q.trim() !== ""),
-      pager(place, total),
+      warnings.map((warning) => notice("warning", warning)),
+      total === 0 ? el("p", { class: "nothing" }, advice(route, target)) : rowList(route, rows, target.fields),
+      pager(route, total),
     );
-    fill(this.#facets, facetGroups(place, target, reply.counts));
+    fill(this.#facets, facetGroups(route, target, counts));
     fill(this.#request, curlFor(scene, parameters));
-    if (wasPaging && place.page !== this.#page) {
+    if (wasPaging && route.page !== this.#page) {
       this.#summary.focus();
       scrollTo(0, 0);
     }
-    this.#page = place.page;
+    this.#page = route.page;
   }
 
-  #showFailure(place: Route, target: Target, failure: unknown): void {
-    this.#asked = "";
+  #showFailure(route: Route, target: Target, failure: unknown): void {
+    this.#searched = "";
     fill(this.#summary, "The search failed");
     fill(this.#results, failureNotice(failure));
-    fill(this.#facets, facetGroups(place, target));
+    fill(this.#facets, facetGroups(route, target));
     fill(this.#request);
   }
 }
 
-async function search(place: Route, target: Target, facets: string[], signal: AbortSignal): Promise<Found> {
-  const exact = { ...searchParameters(place, target.fields, facets), ...(!target.isCurrent && { stale: "ok" }) };
-  const reply = await get<SearchReply | SearchReply[]>(target.path, exact, signal);
-  if (Array.isArray(reply)) {
-    return { parameters: exact, reply: reply[0], remark: "A comma separates queries. This is what the first found." };
-  }
-  if (reply.total_rows > 0 || place.lucene || place.q.trim() === "") return { parameters: exact, reply };
-  const forgiving = { ...exact, typos: "true" };
-  const near = await get<SearchReply>(target.path, forgiving, signal);
-  if (near.total_rows === 0) return { parameters: exact, reply };
-  return { parameters: forgiving, reply: near, remark: "Nothing matches exactly. These have a near spelling." };
+function targetOf({ server, db }: Route, entry: IndexEntry): Target {
+  const { api, fields, status } = entry;
+  const texts = fields.filter(({ name, kinds }) => kinds.includes("text") && !name.startsWith("_"));
+  const hasDefaultField = kindOf(entry) === "fields" || texts.some(({ name }) => name === "default");
+  return {
+    path: indexPath(server, db, entry),
+    dialect: dialectOf(api),
+    fields,
+    suggestField: hasDefaultField ? undefined : texts[0]?.name,
+    isCurrent: status?.state === "current",
+  };
 }
 
-function advice({ q, filters }: Route): string {
+function advice({ q, filters }: Route, { dialect, fields }: Target): string {
   if (filters.length > 0) return "Nothing matches with these filters. Try unticking one.";
-  return q.trim() === "" ? "This index has no rows." : "Nothing matches. Try fewer or shorter words.";
+  if (q.trim() === "") return "This index has no rows.";
+  const needsField = !dialect.isFulltext && !fields.some(({ name }) => name === "default");
+  return `Nothing matches. ${needsField ? "In this index, name a field: field:word." : "Try other words."}`;
 }
 
 function failuresLink(count: number): Child {
@@ -167,23 +167,18 @@ function failuresLink(count: number): Child {
   return link({ view: "indexes", doc: "" }, { "data-key": "failures" }, text);
 }
 
-function curlFor({ place, session, chosen }: Scene, parameters: Parameters): HTMLElement {
-  const url = urlOf(indexPath(place.server, place.db, chosen!));
+function curlFor({ route, session, chosen }: Scene, parameters: Parameters): HTMLElement {
+  const url = urlOf(indexPath(route.server, route.db, chosen!));
   return codeBlock("the curl line", curlLine(url, parameters, session.auth === "couchdb" ? session.user : null));
 }
 
 function stateNotice(scene: Scene): Child {
-  const entry = scene.chosen!;
-  const { status, problem } = entry;
+  const { status, problem } = scene.chosen!;
   const details = (text: string): HTMLElement => link({ view: "indexes", doc: "" }, { "data-key": "details" }, text);
-  if (problem) return notice("error", el("p", {}, problem), link({ view: "try" }, {}, "Work on the function"));
-  if (!isSearchable(entry)) {
-    const why = ["This page shows a Nouveau index's ", details("state"), ", but does not search it. This line does:"];
-    return [notice("info", why), curlFor(scene, { q: "*:*" })];
-  }
+  if (problem) return notice("error", el("p", {}, problem), link({ view: "try" }, {}, "Work on the definition"));
   if (status?.failure) return notice("warning", `Indexing has stopped: ${status.failure.reason} `, details("Details"));
   if (status?.state === "indexing") {
-    return notice("info", el("p", {}, "The index is being built, so results may be missing."), progressBar(status));
+    return notice("info", el("p", {}, "The index is catching up with the database."), progressBar(status));
   }
-  return undefined;
+  return status && problemNotice(status);
 }
