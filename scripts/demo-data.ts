@@ -21,6 +21,20 @@ const place = (
 const design = {
   _id: "_design/guide",
   fulltext: {
+    // For a search box: a list of fields, with no function.
+    finder: {
+      fields: {
+        name: { weight: 3 },
+        about: {},
+        country: {},
+        kind: { type: "exact" },
+        height: { type: "number" },
+        _attachments: { store: true },
+      },
+      language: "english",
+      synonyms: [["mist", "fog"]],
+    },
+    // For Lucene queries, as couchdb-lucene has it.
     places: {
       analyzer: "porter",
       index: `function (doc) {
@@ -81,7 +95,7 @@ const buildings = [
   place("bell-rock", "Bell Rock", "lighthouse", "Scotland", [56.43, -2.39], 35, "Built on a reef that the sea covers twice a day."),
   place("fastnet", "Fastnet", "lighthouse", "Ireland", [51.39, -9.6], 54, "Dovetailed granite on a lonely rock, rounded by racing yachts."),
   place("lanterna", "Lanterna of Genoa", "lighthouse", "Italy", [44.4, 8.9], 76, "Two square towers, one upon the other, over a busy harbour."),
-  place("golden-gate", "Golden Semaphore Bridge", "bridge", "United States", [37.82, -122.48], 227, "Orange towers that rise out of the morning mist."),
+  place("golden-gate", "Golden Gate Bridge", "bridge", "United States", [37.82, -122.48], 227, "Orange towers that rise out of the morning mist."),
   place("millau", "Millau Viaduct", "bridge", "France", [44.08, 3.02], 343, "Seven slim piers carry a road over the valley, and often over the clouds."),
   place("forth", "Forth Bridge", "bridge", "Scotland", [56.0, -3.39], 110, "Three red cantilevers take the railway across the firth."),
   place("landwasser", "Landwasser Viaduct", "bridge", "Switzerland", [46.68, 9.68], 65, "A curve of stone arches from which the railway enters a cliff."),
@@ -103,10 +117,26 @@ export interface Example {
   parameters: Record<string, string>;
 }
 
+export const FINDER = "nature/_design/guide/finder";
 const PLACES = "nature/_design/guide/places";
 
 export const EXAMPLES: Example[] = [
-  { about: "Words, with the matches marked", path: PLACES, parameters: { q: "about:glacier", highlights: "1" } },
+  {
+    about: "Half a word, with a filter and facets",
+    path: FINDER,
+    parameters: { syntax: "instant", q: "glac", selector: '{"height":{"$gt":4000}}', counts: "country" },
+  },
+  { about: "Suggestions", path: `${FINDER}/_suggest`, parameters: { q: "rain" } },
+  {
+    about: "Text inside an attachment",
+    path: FINDER,
+    parameters: { syntax: "instant", q: "raincoat", highlights: "1" },
+  },
+  {
+    about: "Lucene queries on an index with a function, with the matches marked",
+    path: PLACES,
+    parameters: { q: "about:glacier", highlights: "1" },
+  },
   {
     about: "Fields, a range and an order",
     path: PLACES,
@@ -140,12 +170,5 @@ export const EXAMPLES: Example[] = [
     parameters: { q: "height.fn:closeTo(1000)", limit: "3", timeout: "5000" },
   },
   { about: "Two databases, one ranking", path: "nature,buildings/_design/guide/places", parameters: { q: "mist" } },
-  {
-    about: "A search box that forgives typos",
-    path: PLACES,
-    parameters: { q: "pufins -iceland", syntax: "plain", typos: "true" },
-  },
-  { about: "Suggestions", path: `${PLACES}/_suggest`, parameters: { q: "rain", field: "about" } },
-  { about: "Text inside an attachment", path: PLACES, parameters: { q: "leaflet:raincoat" } },
   { about: "Why a document is missing", path: `${PLACES}/_errors`, parameters: {} },
 ];

@@ -14,13 +14,13 @@ import { stopSignal } from "../src/cli/signals.ts";
 import { loadSettings } from "../src/config/load.ts";
 import { port as portSetting } from "../src/config/values.ts";
 import type { SearchReply } from "../src/model/replies.ts";
-import { DATABASES, EXAMPLES, type Example } from "./demo-data.ts";
+import { DATABASES, EXAMPLES, FINDER, type Example } from "./demo-data.ts";
 import { startPouchServer } from "./pouch-server.ts";
 
 const FIRST_SEARCH: Example = {
-  about: "A first search",
-  path: "nature/_design/guide/places",
-  parameters: { q: "rainbow" },
+  about: "A first search, with a slip, on an index that only lists its fields",
+  path: FINDER,
+  parameters: { syntax: "instant", q: "rainbwo mist" },
 };
 
 /** The port, or 0 for any other if it is taken. Listening would not tell: macOS lets 127.0.0.1 shadow 0.0.0.0. */
@@ -85,7 +85,7 @@ async function showTour(couchUrl: string, url: string): Promise<void> {
     ...EXAMPLES.flatMap((example) => [`# ${example.about}`, curlLine(url, example)]),
     "# Save a document, and the next search finds it",
     `curl '${couchUrl}/nature' -H 'Content-Type: application/json' -d '${JSON.stringify(added)}'`,
-    curlLine(url, { ...FIRST_SEARCH, parameters: { q: "thunder", include_docs: "true" } }),
+    curlLine(url, { ...FIRST_SEARCH, parameters: { syntax: "instant", q: "thunder", include_docs: "true" } }),
     "# The design document behind all this, and the state of the indexes",
     `curl '${couchUrl}/nature/_design/guide'`,
     `curl '${url}/_status'`,

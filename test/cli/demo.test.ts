@@ -10,8 +10,9 @@ const ids = (reply) => reply.rows.map((row) => row.id);
 
 /** What each heading's last curl line must answer, by the heading's first words. */
 const EXPECTED = {
-  "A first search": (reply) => expect(ids(reply).sort()).toEqual(["skogafoss", "victoria-falls"]),
-  Words: (reply) => expect(reply.rows[0].highlights.about[0]).toContain("<b>glacier"),
+  "A first search": (reply) => expect(ids(reply)).toEqual(["victoria-falls"]),
+  "Half a word": (reply) => expect(reply.counts).toEqual({ country: { France: 1, Switzerland: 1, Tanzania: 1 } }),
+  "Lucene queries": (reply) => expect(reply.rows[0].highlights.about[0]).toContain("<b>glacier"),
   Fields: (reply) => expect(ids(reply)).toEqual(["angel-falls", "staubbach", "victoria-falls"]),
   Within: (reply) => expect(ids(reply)).toEqual(["staubbach", "jungfrau"]),
   Inside: (reply) => expect(reply.total_rows).toBe(4),
@@ -22,12 +23,12 @@ const EXPECTED = {
   Ranked: (reply) => expect(ids(reply)).toEqual(["angel-falls", "table-mountain", "vesuvius"]),
   "Two databases": (reply) =>
     expect(new Set(reply.rows.map((row) => row.db))).toEqual(new Set(["nature", "buildings"])),
-  "A search box": (reply) => expect(ids(reply)).toEqual(["moher"]),
-  Suggestions: (reply) => expect(reply.suggestions.map(({ text }) => text).sort()).toEqual(["rainbow", "rainforest"]),
+  Suggestions: (reply) =>
+    expect(reply.suggestions.map(({ text }) => text).sort()).toEqual(["rainbow", "rainbows", "raincoat", "rainforest"]),
   "Text inside": (reply) => expect(ids(reply)).toEqual(["seljalandsfoss"]),
   Why: (reply) => expect(ids(reply)).toEqual(["rainbows-end"]),
   Save: (reply) => expect(reply.rows).toMatchObject([{ doc: { name: "Dettifoss" } }]),
-  "The design document": (reply) => expect(reply.indexes).toHaveLength(2),
+  "The design document": (reply) => expect(reply.indexes).toHaveLength(4),
 };
 
 test("the demo starts though its ports are taken, its curl lines work, and Ctrl-C leaves nothing", async () => {
@@ -41,7 +42,7 @@ test("the demo starts though its ports are taken, its curl lines work, and Ctrl-
   let output = "";
   for (const stream of [demo.stdout, demo.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
   await expect.poll(() => output.includes("Ctrl-C") || demo.exitCode !== null, { timeout: 90_000 }).toBe(true);
-  expect(output).toMatch(/2 rows for .*rainbow[^]*\/_ui\//);
+  expect(output).toMatch(/1 row for .*rainbwo[^]*\/_ui\//);
 
   const parts = output.split(/^# /m).slice(1);
   expect(parts).toHaveLength(Object.keys(EXPECTED).length);

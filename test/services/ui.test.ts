@@ -32,41 +32,48 @@ test("under a prefix: search as you type, filter, sort, reload, go back and copy
   const { url } = await startSite(DEMO, { prefix: "/search" });
   const page = await openPage(browser, `${url}/_ui`, { permissions: ["clipboard-read", "clipboard-write"] });
   await link(page, "nature").click();
-  await expectText(page, "21 results");
-  expect(await page.locator("legend").allTextContents()).toEqual(["country", "kind"]);
+  await expectText(page, "22 results");
+  expect(await page.locator("legend").allTextContents()).toEqual(["kind", "country"]);
 
   await box(page).pressSequentially("rainb");
-  await expectSoon(() => page.locator("mark").allTextContents()).toEqual(["rainbow", "rainbows"]);
+  await expectSoon(async () => (await page.locator("mark").allTextContents()).sort()).toEqual([
+    "rainbow",
+    "rainbow",
+    "rainbows",
+  ]);
   await box(page).fill("pufins");
-  await expectText(page, "near spelling");
-  await box(page).fill("water");
-  await expectText(page, "4 results");
+  await expectSoon(async () => (await titles(page)).sort()).toEqual(["Cliffs of Moher", "Látrabjarg"]);
+  await box(page).fill("glacier");
+  await expectText(page, "5 results");
   await page.getByRole("checkbox", { name: "Iceland" }).check();
-  await page.getByLabel("Sort").selectOption("\\title");
-  await expectSoon(() => titles(page)).toEqual(["Skógafoss", "Seljalandsfoss"]);
+  await expectText(page, "1 result");
+  await page.getByRole("checkbox", { name: "Switzerland" }).check();
+  await page.getByLabel("Sort").selectOption({ label: "name, descending" });
+  await expectSoon(() => titles(page)).toEqual(["Jungfrau", "Gullfoss"]);
 
   await page.reload();
-  await expectSoon(() => titles(page)).toEqual(["Skógafoss", "Seljalandsfoss"]);
-  expect(await box(page).inputValue()).toBe("water");
+  await expectSoon(() => titles(page)).toEqual(["Jungfrau", "Gullfoss"]);
+  expect(await box(page).inputValue()).toBe("glacier");
   await page.getByText("This search as a curl line").click();
   await button(page, "Copy the curl line").click();
   await expectText(page, "Copied");
   const { stdout } = await promisify(exec)(await page.evaluate(() => navigator.clipboard.readText()));
-  expect(JSON.parse(stdout).rows.map(({ id }) => id)).toEqual(["skogafoss", "seljalandsfoss"]);
+  expect(JSON.parse(stdout).rows.map(({ id }) => id)).toEqual(["jungfrau", "gullfoss"]);
 
-  await page.goBack();
-  await page.goBack();
-  await expectText(page, "4 results");
+  for (let i = 0; i < 3; i++) await page.goBack();
+  await expectText(page, "5 results");
   await page.getByLabel("Lucene syntax").check();
   await box(page).fill("height:[5000 TO");
   await expectText(page, "Bad query syntax");
   await box(page).fill("height:[5000 TO *]");
   await expectSoon(() => titles(page)).toEqual(["Kilimanjaro"]);
+  await box(page).fill("nmae:fuji");
+  await expectText(page, "no field nmae; did you mean name?");
 });
 
 test("by keyboard alone: page, take a suggestion, open a document and come back", async () => {
   const { url } = await startSite(DEMO);
-  const page = await openPage(browser, `${url}/_ui/?db=nature&sort=/title`);
+  const page = await openPage(browser, `${url}/_ui/?db=nature&index=guide/places&sort=/title`);
   const tabTo = async (text: string) => {
     for (let i = 0; i < 60 && (await focused(page)) !== text; i++) await page.keyboard.press("Tab");
     expect(await focused(page)).toBe(text);
@@ -81,9 +88,9 @@ test("by keyboard alone: page, take a suggestion, open a document and come back"
   await page.keyboard.type("puf");
   await page.getByRole("option", { name: "puffin" }).waitFor();
   await page.keyboard.press("ArrowDown");
-  expect(await page.getByRole("listbox").getByRole("option", { selected: true }).textContent()).toBe("puffin 2");
+  expect(await page.getByRole("listbox").getByRole("option", { selected: true }).textContent()).toBe("puffins 2");
   await page.keyboard.press("Enter");
-  expect(await box(page).inputValue()).toBe("puffin ");
+  expect(await box(page).inputValue()).toBe("puffins ");
   await expectSoon(() => titles(page)).toEqual(["Cliffs of Moher", "Látrabjarg"]);
 
   await tabTo("Látrabjarg");
@@ -136,6 +143,7 @@ test("a build shows its progress, and the page follows it to the end", async () 
   const { url } = await startUntilFinished({ couch, couchdb_timeout: 120_000 });
   const page = await openPage(browser, `${url}/_ui/?db=shop`);
   await page.getByRole("progressbar", { name: "Indexing" }).waitFor();
+  await expectText(page, "from an index that is still being built");
   await link(page, "Indexes").click();
   await expectText(page, "250 changes read");
   held.resolve();
@@ -174,6 +182,52 @@ test("the example for a database without an index works, and the page notices it
   await expectSoon(() => titles(page)).toEqual(["Narrow shelf"]);
 });
 
+test("propose fields, save them, edit them, and meet a conflict and an unused index", async () => {
+  const { url, couch } = await startSite({ shop: [{ _id: "_design/search", note: "kept" }, ...SHOP.slice(1)] });
+  const page = await openPage(browser, `${url}/_ui/?db=shop&view=try&q=kitchn`);
+  const saved = async () => (await send(couch, "/shop/_design/search")).json;
+  await button(page, "Propose fields").click();
+  await expectText(page, "gave 3 rows");
+  await button(page, "Save").click();
+  await expectSoon(() => titles(page)).toEqual(["Kitchen table"]);
+  const fields = { name: { weight: 3 }, wood: {}, price: { type: "number" } };
+  expect(await saved()).toMatchObject({ note: "kept", fulltext: { all: { fields } } });
+
+  await link(page, "Try a function").click();
+  await page.getByLabel("Definition").fill('{"fields": {"wood": {}}}');
+  await send(couch, "/shop", { json: { ...(await saved()), fulltext: { all: { fields: { name: {} } } } } });
+  await button(page, "Save").click();
+  await expectText(page, "Someone has changed or removed the index");
+  await page.getByLabel("Index name").fill("woods");
+  await button(page, "Save").click();
+  await expectText(page, "No results");
+  expect(Object.keys((await saved()).fulltext)).toEqual(["all", "woods"]);
+
+  await send(url, "/local/shop/_design/search/all?q=chair");
+  await link(page, "Indexes").click();
+  await expectText(page, "1 unused index");
+  await button(page, "Clean up").click();
+  await page.getByRole("table", { name: "Unused indexes" }).waitFor({ state: "hidden" });
+});
+
+test("an index that only fails or is empty is not up to date, and a server that is not ready says so", async () => {
+  const fulltext = { empty: { index: "function () {}" }, throws: { index: "function () { throw Error('<i>no'); }" } };
+  const data = await startFilledCouch({ shop: [{ _id: "_design/d", fulltext }, ...SHOP.slice(1)] });
+  let isDown = false;
+  const couch = await serve((request, response) => (isDown ? response.destroy() : relay(request, response, data)));
+  const { url } = await startUntilFinished({ couch });
+  const page = await openPage(browser, `${url}/_ui/?db=shop&index=d/throws`);
+  await expectText(page, "fails on every document");
+  await expectSoon(() => page.getByRole("alert").innerText()).toMatch(/first failure is in chair: .*<i>no/);
+  await link(page, "Indexes").click();
+  await page.getByLabel("Index", { exact: true }).selectOption("d/empty");
+  await expectSoon(() => page.locator(".index-list .badge").allTextContents()).toEqual(["No rows", "Failing"]);
+  isDown = true;
+  await expectText(page, "couch-fti is not ready");
+  isDown = false;
+  await page.getByText("couch-fti is not ready").waitFor({ state: "hidden" });
+});
+
 test("each kind of index and of fault is explained", async () => {
   const { url, close } = await startSite({
     shop: [
@@ -181,6 +235,14 @@ test("each kind of index and of fault is explained", async () => {
       { _id: "_design/bad", fulltext: { syntax: { index: "function (" } } },
       { _id: "_design/lucene", transform: "function (doc) { return doc.name ? new Document(doc.name) : null; }" },
       { _id: "_design/new", nouveau: { all: { index: "function (doc) { index('text', 'id', doc._id); }" } } },
+      {
+        _id: "_design/old",
+        indexes: {
+          all: {
+            index: "function (doc) { index('name', doc.name, {store: true}); index('wood', doc.wood, {facet: true}); }",
+          },
+        },
+      },
     ],
   });
   const page = await openPage(browser, `${url}/_ui/?db=none`);
@@ -189,9 +251,17 @@ test("each kind of index and of fault is explained", async () => {
   await expectText(page, "line 1");
   const picker = page.getByLabel("Index", { exact: true });
   await picker.selectOption("new/_nouveau/all");
-  await expectText(page, "does not search it");
+  await box(page).fill("id:table");
+  await expectSoon(() => titles(page)).toEqual(["table"]);
   const { stdout } = await promisify(exec)(await page.locator("pre").first().textContent());
-  expect(JSON.parse(stdout).total_hits).toBeGreaterThan(2);
+  expect(JSON.parse(stdout).total_hits).toBe(1);
+  await picker.selectOption("old/_indexes/all");
+  await box(page).fill("name:chair name:shelf");
+  await expectSoon(() => page.locator("mark").allTextContents()).toEqual(["chair", "shelf"]);
+  await page.getByRole("checkbox", { name: "pine" }).check();
+  await expectSoon(() => titles(page)).toEqual(["Narrow shelf"]);
+  await box(page).fill("");
+  await expectSoon(() => page.url()).not.toContain("q=");
   await picker.selectOption("lucene/_transform/transform");
   await expectText(page, "3 results");
   await close();
