@@ -52,7 +52,7 @@ function parseExactly(text: string): unknown {
   );
 }
 
-function describeSearch({ q, total_rows, skip, rows }: Found): string[] {
+export function describeSearch({ q, total_rows, skip, rows }: Found): string[] {
   const part =
     rows.length > 0 && rows.length < total_rows
       ? `, showing ${grouped(skip + 1)} to ${grouped(skip + rows.length)}`
