@@ -157,7 +157,14 @@ describe("the page's searches, put to the server", () => {
       { _id: "a", title: "Oak table", body: "Painted white", tag: "Old" },
       { _id: "b", title: "Oak chairs", body: "A table is extra", tag: "old" },
     ]);
-    const expected = { "": "ab", "oak whi": "a", painting: "a", '"oak table"': "a", "table -chair": "a", "-white": "b" };
+    const expected = {
+      "": "ab",
+      "oak whi": "a",
+      painting: "a",
+      '"oak table"': "a",
+      "table -chair": "a",
+      "-white": "b",
+    };
     for (const [q, letters] of Object.entries(expected)) expect(await ids({ q }), q).toEqual([...letters]);
     const filters = [{ field: "tag:(x)", value: "Old" }];
     expect(await ids({ q: "title:chairs OR title:table", lucene: true, filters })).toEqual(["a"]);

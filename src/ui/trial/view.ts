@@ -23,7 +23,7 @@ export class TrialView implements View {
   readonly #kind = el("select", { onchange: () => this.#edit(this.#kind.value as DraftKind) }, options(KINDS, ""));
   readonly #source = el("textarea", {
     ...VERBATIM,
-    rows: 16,
+    rows: 14,
     required: true,
     oninput: () => (this.#draft.source = this.#source.value),
     onkeydown: (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && this.#run(),
