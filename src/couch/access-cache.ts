@@ -8,7 +8,7 @@ interface Entry<Answer> {
   until?: number;
 }
 
-/** Recent answers. Callers with one question share one request; a refusal or a failure is forgotten at once. */
+/** Recent answers. Callers with the same key share one request; a refusal or a failure is forgotten at once. */
 export class AccessCache<Answer> {
   readonly #entries = new Map<string, Entry<Answer>>();
 

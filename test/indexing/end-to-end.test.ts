@@ -77,6 +77,19 @@ test("a database made again at once, with the same design document and size, is 
   }
 });
 
+test("a lost mark costs no rebuild", async ({ skip }) => {
+  skip(!couch.real, "PouchDB never loses one; it needs a real CouchDB, at COUCHDB_URL");
+  const db = await couch.createDatabase([design(), ...docs(3)]);
+  const uuid = () => indexes.status().find(({ database }) => database === db.name).state.uuid;
+  await search(db);
+  const before = uuid();
+  expect((await couch.request("DELETE", `${db.path}/_local/couch-fti`)).status).toBe(200);
+  await db.save({ _id: "late", text: "x" });
+  expect(await search(db)).toHaveLength(4);
+  expect(uuid()).toBe(before);
+  expect(log.lines).toContainEqual(expect.objectContaining({ why: "the database has lost its mark" }));
+});
+
 test("deleting the winner of a conflict brings back the other branch", async () => {
   const db = await couch.createDatabase([design()]);
   await makeConflict(db, "a");

@@ -65,3 +65,13 @@ test("those of a server that is no longer configured go only when a cleanup is a
   await world.indexes.cleanupAll({ dryRun: false });
   expect(world.backend.stored.size).toBe(0);
 });
+
+test("with many databases, asking for the list again asks CouchDB nothing", async () => {
+  const { couch, backend, indexes } = await setUp([]);
+  for (let i = 0; i < 101; i++) await (await backend.open({ group: `["local","gone${i}"]`, name: "n" })).close();
+  await expect.poll(() => indexes.unused(), PATIENT).toHaveLength(101);
+  await indexes.cleanup({ server: "local", database: "gone0" });
+  couch.requests.length = 0;
+  expect(await indexes.unused()).toHaveLength(100);
+  expect(couch.requests).toEqual([]);
+});

@@ -1,5 +1,6 @@
 import type { FailedDocument } from "../../backend/backend.ts";
 import { DESIGN_PREFIX } from "../../couch/paths.ts";
+import { messageOf } from "../../model/errors.ts";
 import type { IndexProblem } from "../../model/replies.ts";
 import type { IndexContext } from "./index-context.ts";
 
@@ -34,7 +35,10 @@ export class Diagnosis {
   /** Call whenever searches see more. */
   async update(): Promise<void> {
     const { index, checkpointer, log } = this.#context;
-    await this.#findFirstFailure();
+    // A report is no reason to stop following. The next update tries again.
+    await this.#findFirstFailure().catch((thrown) =>
+      log.debug({ reason: messageOf(thrown) }, "Failures cannot be listed"),
+    );
     const { documentCount: documents, rowCount: rows, failureCount: failed } = index.state;
     const isBuilt = !checkpointer.isBuilding;
     if (isBuilt && this.#buildStartedAt !== undefined) {

@@ -19,6 +19,8 @@ const FIRST_SWEEP_MS = 60_000;
 const SWEEP_EVERY_MS = { least: 100, most: 3_600_000 };
 /** A listing asks CouchDB about every database, so its result is used again for this many times as long as it took. */
 const REUSE_FACTOR = 20;
+/** With more databases than this it is used for an hour, whatever is edited, so that a scraper of metrics does not keep CouchDB busy. */
+const MANY_DATABASES = 100;
 
 /** Lists the stored indexes that nothing uses, and removes them: when it is asked to, or after their grace period. */
 export class Janitor {
@@ -29,6 +31,7 @@ export class Janitor {
   readonly #withDatabase: WithDatabase;
   #listing?: Promise<UnusedIndex[]>;
   #reuseUntil = 0;
+  #hasManyDatabases = false;
   #timer?: NodeJS.Timeout;
   #isClosed = false;
 
@@ -43,9 +46,9 @@ export class Janitor {
     return (this.#listing ??= this.#listAnew().finally(() => (this.#listing = undefined)));
   }
 
-  /** Makes the next `list` look again. */
+  /** Makes the next `list` look again, unless that is costly. */
   forget(): void {
-    this.#reuseUntil = 0;
+    if (!this.#hasManyDatabases) this.#reuseUntil = 0;
   }
 
   /** Rejects if CouchDB cannot say what the database defines, and if there is neither the database nor an index of it. */
@@ -65,7 +68,9 @@ export class Janitor {
     const { backend, servers, definitionRules } = this.#context;
     const report: CleanupReport = { unused: [], unchecked: [] };
     const serversDown = new Map<string, FtiError>();
-    for (const [group, details] of Map.groupBy(await backend.listDetails(), (stored) => stored.group)) {
+    const groups = Map.groupBy(await backend.listDetails(), (stored) => stored.group);
+    this.#hasManyDatabases = groups.size > MANY_DATABASES;
+    for (const [group, details] of groups) {
       const address = databaseOf(group);
       if (!address || !isWanted(address) || this.#isClosed) continue;
       try {
@@ -97,7 +102,8 @@ export class Janitor {
     const { unused, unchecked } = await this.survey("list");
     const uncheckedGroups = new Set(unchecked.map(groupOf));
     this.lastFound = [...unused, ...this.lastFound.filter((index) => uncheckedGroups.has(groupOf(index)))];
-    this.#reuseUntil = performance.now() + (performance.now() - began) * REUSE_FACTOR;
+    const reuseMs = this.#hasManyDatabases ? SWEEP_EVERY_MS.most : (performance.now() - began) * REUSE_FACTOR;
+    this.#reuseUntil = performance.now() + reuseMs;
     return this.lastFound;
   }
 
