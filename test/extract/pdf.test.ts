@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { withoutDrawings } from "../../src/extract/readers/pdf/drawings.ts";
 import { cidFont, pdf, pdfStream, pdfText } from "./files.ts";
 import { read, readAll } from "./read.ts";
 
@@ -56,6 +57,7 @@ describe("spaced letters", () => {
     ["[(fue) -300 (y) -300 (a) -300 (la) -300 (casa)] TJ", "fue y a la casa"],
     [`[${spread("12345", 400)}] TJ`, "1 2 3 4 5"],
     [`[${spread("ABCD", 2000)}] TJ`, "A B C D"],
+    ["(M Y   W O R K) Tj", "M Y W O R K MY WORK"],
     ["(a b c d) Tj", "a b c d"],
     ["(heron) Tj /F 6 Tf 4 Ts (12) Tj", "heron 12"],
     ["[(Z) (\\250) 444 (urich)] TJ", "Zürich"],
@@ -136,4 +138,15 @@ test("files that are attached to the document or pinned to a page are read", asy
 test("the title is added to the text unless that has its words", async () => {
   expect((await read(pdf(pdfText("The River Birds.")))).words).toBe("The River Birds.");
   expect((await read(pdf(pdfText("River Birdsong")))).words).toBe("River Birdsong River Birds");
+});
+
+test("a map gives its labels without its lines being read, and other streams stay as they are", async () => {
+  const roads = Array.from({ length: 20_000 }, (_, i) => `${i % 601} ${i % 777} m 1.5 -2 l S\n`).join("");
+  const content = `q\n${roads}1 0 0 1 5 5 cm ${pdfText("10 20 m wide")}${roads}Q`;
+  expect(await textOf(content)).toBe("10 20 m wide");
+  expect(String(withoutDrawings(Buffer.from(content))).replace(/\s+/g, " ")).toBe(
+    `q 1 0 0 1 5 5 cm ${pdfText("10 20 m wide").trim()} Q`,
+  );
+  const prose = "the river is 20 m wide at the bridge\n".repeat(10_000);
+  expect(String(withoutDrawings(Buffer.from(prose))) === prose).toBe(true);
 });

@@ -39,23 +39,34 @@ interface Letter {
 
 /** One string for each line, in the order in which the page draws them. */
 export function layOut(glyphs: Glyph[]): string[] {
-  return linesOf(glyphs).map((line) => {
-    const isRightToLeft = line.some(({ text }) => RIGHT_TO_LEFT.test(text));
-    const hasSpaces = line.some(({ text }) => text === " ");
-    const letters = lettersOf(isRightToLeft ? fromLeftToRight(line) : line);
-    if (!isRightToLeft) closeUpSpacedLetters(letters);
-    const wordGap = isRightToLeft && hasSpaces ? WIDE_WORD_GAP : WORD_GAP;
-    const parts: string[] = [];
-    for (const { text, gap } of letters) {
-      if (gap > wordGap && parts.length > 0) parts.push(" ");
-      parts.push(text);
-    }
-    const text = (isRightToLeft ? inReadingOrder(parts) : parts).join("");
-    return text
-      .replace(/\u00ad[-\u2010]$/, "\u00ad")
-      .replace(PRESENTATION_FORMS, (form) => form.normalize("NFKC").trim())
-      .replace(FILLERS, "");
-  });
+  return linesOf(glyphs).flatMap((line) => [textOf(line), ...typedOutWords(line)]);
+}
+
+function textOf(line: Glyph[]): string {
+  const isRightToLeft = line.some(({ text }) => RIGHT_TO_LEFT.test(text));
+  const hasSpaces = line.some(({ text }) => text === " ");
+  const letters = lettersOf(isRightToLeft ? fromLeftToRight(line) : line);
+  if (!isRightToLeft) closeUpSpacedLetters(letters);
+  const wordGap = isRightToLeft && hasSpaces ? WIDE_WORD_GAP : WORD_GAP;
+  const parts: string[] = [];
+  for (const { text, gap } of letters) {
+    if (gap > wordGap && parts.length > 0) parts.push(" ");
+    parts.push(text);
+  }
+  const text = (isRightToLeft ? inReadingOrder(parts) : parts).join("");
+  return text
+    .replace(/\u00ad[-\u2010]$/, "\u00ad")
+    .replace(PRESENTATION_FORMS, (form) => form.normalize("NFKC").trim())
+    .replace(FILLERS, "");
+}
+
+/** A heading that was typed with a space after each letter may also be a row of letters, so it is given both ways. */
+function typedOutWords(line: Glyph[]): string[] {
+  const typed = line
+    .map(({ text }) => text)
+    .join("")
+    .trim();
+  return /^(?:\p{LC} +){4,}\p{LC}$/u.test(typed) ? [typed.replace(/ ( *)/g, "$1")] : [];
 }
 
 function linesOf(glyphs: Glyph[]): Glyph[][] {

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { brotliDecompressSync, inflateSync } from "node:zlib";
 import { exposeActualText } from "./actual-text.ts";
+import { withoutDrawings } from "./drawings.ts";
 
 interface Unpacked {
   done: boolean;
@@ -33,7 +34,9 @@ export class DirectDecompression {
       read: async (): Promise<Unpacked> => {
         const packed = this.#written.shift();
         // A Buffer may share its memory, and its `slice` does not copy.
-        return packed ? { done: false, value: new Uint8Array(exposeActualText(this.#unpack(packed))) } : { done: true };
+        return packed
+          ? { done: false, value: new Uint8Array(withoutDrawings(exposeActualText(this.#unpack(packed)))) }
+          : { done: true };
       },
     }),
   };
