@@ -105,6 +105,7 @@ export interface Kernels {
   keepByColumn(...call: [...Column, first: number, end: number, ...List]): number;
   keepByClauses(clauses: Address, minimum: number, ...list: List): number;
   addFound(...call: [...found: List, rows: Address, scores: Address]): void;
+  mergeSums(...call: [...a: List, ...b: List, rows: Address, scores: Address]): number;
   tallySums(seen: Address, totals: Address, ...list: List): void;
   tallyBest(seen: Address, totals: Address, ...list: List): void;
   tallyClauses(seen: Address, clauses: Address, rows: Address, count: number): void;

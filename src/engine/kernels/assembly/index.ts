@@ -11,6 +11,7 @@ export {
   keepByBit,
   keepByClauses,
   keepByColumn,
+  mergeSums,
   tallyBest,
   tallyClauses,
   tallySums,

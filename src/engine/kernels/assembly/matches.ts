@@ -1,7 +1,7 @@
 /** Work on lists of matches: rising rows (i32) and their scores (f64). Whatever drops rows gives how many are left. */
 import { hasRow, markRow } from "./bit-sets";
 import { gather } from "./read";
-import { copy, doubleAt, intAt, setDouble, setInt, SLACK, WINDOW } from "./scratch";
+import { copy, doubleAt, END, intAt, setDouble, setInt, SLACK, WINDOW } from "./scratch";
 
 const values = memory.data(WINDOW * 4 + SLACK, 16);
 
@@ -86,6 +86,31 @@ export function addFound(foundRows: usize, foundScores: usize, foundCount: i32, 
     setDouble(scores, i, doubleAt(scores, i) + onlyIf(isFound, doubleAt(foundScores, next)));
     next += <i32>isFound;
   }
+}
+
+/** Writes the rows of either list, each with the sum of its scores, to a third. Gives their number. */
+export function mergeSums(
+  aRows: usize,
+  aScores: usize,
+  aCount: i32,
+  bRows: usize,
+  bScores: usize,
+  bCount: i32,
+  rows: usize,
+  scores: usize,
+): i32 {
+  setInt(aRows, aCount, END);
+  setInt(bRows, bCount, END);
+  let count = 0;
+  for (let a = 0, b = 0; a + b < aCount + bCount; count++) {
+    const aRow = intAt(aRows, a);
+    const bRow = intAt(bRows, b);
+    setInt(rows, count, min(aRow, bRow));
+    setDouble(scores, count, onlyIf(aRow <= bRow, doubleAt(aScores, a)) + onlyIf(bRow <= aRow, doubleAt(bScores, b)));
+    a += <i32>(aRow <= bRow);
+    b += <i32>(bRow <= aRow);
+  }
+  return count;
 }
 
 /** Otherwise 0, without a branch. */

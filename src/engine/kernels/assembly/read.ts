@@ -58,7 +58,8 @@ export function gather(file: f64, offset: u64, bits: u32, rows: usize, count: i3
       const address = addressOf(frame);
       // The bit of the page at which row 0 would be. The arithmetic wraps, and comes out right for the rows that follow.
       const origin = ((<u32>firstBit) & (PAGE * 8 - 1)) - first * bits;
-      const endRow = first + <i32>((PAGE * 8 - (origin + first * bits)) / bits);
+      const bitsLeft = PAGE * 8 - (origin + first * bits);
+      const endRow = first + <i32>(bits === 8 || bits === 1 ? bitsLeft >> ctz(bits) : bitsLeft / bits);
       let next = i;
       if (bits === 8) {
         const base = address + (origin + first * 8) / 8 - first;

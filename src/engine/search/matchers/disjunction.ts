@@ -71,6 +71,8 @@ export class DisjunctionMatcher implements Matcher {
       only.setMinCompetitiveScore?.(minimum - bounds[essential]);
       only.collect(from, to, out);
       only.setMinCompetitiveScore?.(-Infinity);
+    } else if (essential === clauses.length - 2 && out.scored && this.#rule === ANY) {
+      collectEither(clauses[essential], clauses[essential + 1], from, to, out, this.#budget);
     } else {
       this.#collectFrom(essential, from, to, out);
     }
@@ -142,6 +144,18 @@ export class DisjunctionMatcher implements Matcher {
     if (minimum > 1) matches.count = kernels.keepByClauses(clauses, minimum, rowsAt, scoresAt, matches.count);
     if (matches.scored) kernels.addTotals(totals, rowsAt, scoresAt, matches.count);
   }
+}
+
+/** For two clauses, merging their lists is quicker than going over a tally of the whole window. */
+function collectEither(first: Matcher, second: Matcher, from: number, to: number, out: Matches, budget: Budget): void {
+  const a = takeMatches(true, budget);
+  first.collect(from, to, a);
+  const b = takeMatches(true, budget);
+  second.collect(from, to, b);
+  budget.spend(10 + ((a.count + b.count) >>> 1));
+  out.count = kernels.mergeSums(a.rowsAt, a.scoresAt, a.count, b.rowsAt, b.scoresAt, b.count, out.rowsAt, out.scoresAt);
+  matchesPool.giveBack(a);
+  matchesPool.giveBack(b);
 }
 
 /** Undefined if too few clauses are left to match. */
