@@ -20,7 +20,7 @@ import { startPouchServer } from "./pouch-server.ts";
 const FIRST_SEARCH: Example = {
   about: "A first search, with a slip, on an index that only lists its fields",
   path: FINDER,
-  parameters: { syntax: "instant", q: "pufins iceland" },
+  parameters: { syntax: "instant", q: "rainbwo gorge" },
 };
 
 /** The port, or 0 for any other if it is taken. Listening would not tell: macOS lets 127.0.0.1 shadow 0.0.0.0. */

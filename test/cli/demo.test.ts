@@ -10,7 +10,7 @@ const ids = (reply) => reply.rows.map((row) => row.id);
 
 /** What each heading's last curl line must answer, by the heading's first words. */
 const EXPECTED = {
-  "A first search": (reply) => expect(ids(reply)).toEqual(["latrabjarg"]),
+  "A first search": (reply) => expect(ids(reply)).toEqual(["victoria-falls"]),
   "Half a word": (reply) => expect(reply.counts).toEqual({ country: { France: 1, Switzerland: 1, Tanzania: 1 } }),
   "Lucene queries": (reply) => expect(reply.rows[0].highlights.about[0]).toContain("<b>glacier"),
   Fields: (reply) => expect(ids(reply)).toEqual(["angel-falls", "staubbach", "victoria-falls"]),
@@ -42,7 +42,7 @@ test("the demo starts though its ports are taken, its curl lines work, and Ctrl-
   let output = "";
   for (const stream of [demo.stdout, demo.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
   await expect.poll(() => output.includes("Ctrl-C") || demo.exitCode !== null, { timeout: 90_000 }).toBe(true);
-  expect(output).toMatch(/1 row for pufins[^]*\/_ui\//);
+  expect(output).toMatch(/1 row for rainbwo[^]*\/_ui\//);
 
   const parts = output.split(/^# /m).slice(1);
   expect(parts).toHaveLength(Object.keys(EXPECTED).length);
