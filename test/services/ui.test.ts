@@ -35,7 +35,7 @@ test("under a prefix: search as you type, filter, sort, reload, go back and copy
   await expectText(page, "22 results");
   expect(await page.locator("legend").allTextContents()).toEqual(["kind", "country"]);
 
-  await box(page).pressSequentially("rainb");
+  await box(page).pressSequentially("rainbow");
   await expectSoon(async () => (await page.locator("mark").allTextContents()).sort()).toEqual([
     "rainbow",
     "rainbow",

@@ -58,7 +58,8 @@ export class SearchBox {
     this.#lucene.disabled = !target.dialect.isFulltext;
     this.#lucene.checked = route.lucene || this.#lucene.disabled;
     this.#input.placeholder = this.#lucene.checked ? 'field:word AND "a phrase"' : `Search ${route.db}`;
-    if (isNewIndex || (this.#timer === undefined && this.#input.value !== route.q)) {
+    // Text that was typed while an index was loading has not reached the route yet, and must stay.
+    if (this.#timer === undefined && (isNewIndex || this.#input.value !== route.q)) {
       this.#input.value = route.q;
       this.#isDraft = false;
       this.#offer([]);
