@@ -1,5 +1,6 @@
 /** Tries one index definition on sample documents, as indexing would, and keeps nothing. */
 import { loadAnalyzers } from "../../analysis/load.ts";
+import { readInfo } from "../../couch/identity.ts";
 import { DESIGN_PREFIX } from "../../couch/paths.ts";
 import type { CouchServer } from "../../couch/server.ts";
 import type { Extractor } from "../../extract/extractor.ts";
@@ -93,6 +94,7 @@ async function runSample(
   bench: Bench,
   tally: Tally,
 ): Promise<void> {
+  const { partitioned } = await readInfo(bench.server, database);
   const endAt = Date.now() + BUDGET_MS;
   let attached = 0;
   const add = (document: LiveDocument): void => {
@@ -101,7 +103,11 @@ async function runSample(
   };
   for (let from = 0, count = FIRST_BATCH; from < sample.length && Date.now() < endAt; from += count, count *= 2) {
     const page = Buffer.from(JSON.stringify({ results: sample.slice(from, from + count) }));
-    const run = await bench.sandbox.run(definition.function, page, { index: definition.digest, trial: true });
+    const run = await bench.sandbox.run(definition.function, page, {
+      index: definition.digest,
+      trial: true,
+      partitioned,
+    });
     tally.note(run.warnings);
     bench.observer?.logged(run.logged);
     for (const update of decodeUpdates(run.updates)) if (!update.deleted) add(update);
