@@ -1,6 +1,7 @@
 /** What no real Erlang node would send. test/services/erlang.test.ts has the rest. */
 import { describe, expect, test } from "vitest";
 import { MAX_ITEMS } from "../../src/shards/erlang/decoder.ts";
+import { MAX_UNPROVED } from "../../src/shards/erlang/node.ts";
 import { shortPacket, uint32 } from "../../src/shards/erlang/packets.ts";
 import { SIGNAL } from "../../src/shards/erlang/peer.ts";
 import { atom, Opaque, Pid, tuple } from "../../src/shards/erlang/terms.ts";
@@ -55,6 +56,16 @@ describe("before the cookie is proved", () => {
   test("a silent connection is closed", async () => {
     const { port } = await startEchoNode({ handshakeMs: 20 });
     expect(await (await dial(port)).next()).toBeUndefined();
+  });
+
+  test("a crowd of silent connections loses its oldest, and keeps no peer out", async () => {
+    const { port } = await startEchoNode({ handshakeMs: 600_000 });
+    const early = await connectPeer(port, COOKIE, "early@127.0.0.1");
+    const oldest = await dial(port);
+    for (let i = 0; i < MAX_UNPROVED; i++) await dial(port);
+    expect(await oldest.next()).toBeUndefined();
+    const late = await connectPeer(port, COOKIE);
+    expect([await early.call(ECHO, 1), await late.call(ECHO, 2)]).toEqual([1, 2]);
   });
 
   test("a peer's name is not enough to displace it", async () => {

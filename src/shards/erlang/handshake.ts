@@ -45,7 +45,7 @@ export interface Identity {
   creation: number;
 }
 
-export class HandshakeError extends Error {}
+class HandshakeError extends Error {}
 
 /** One connection's handshake. It reads only fixed fields, and decodes no term. */
 export class Handshake {

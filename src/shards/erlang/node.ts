@@ -25,6 +25,8 @@ export interface ErlangNodeOptions {
 }
 
 const DEFAULTS = { maxPacketBytes: 256 * MB, handshakeMs: 10_000 };
+/** Past this, the connection that has waited longest is closed, so strangers can neither use up files nor keep a peer out. */
+export const MAX_UNPROVED = 64;
 /** Enough of an oversized packet to tell who waits for its reply. */
 const HEAD_BYTES = 4096;
 /** Keep-alive finds a peer whose machine has gone, whatever interval that peer has chosen for its ticks. */
@@ -39,7 +41,8 @@ export class ErlangNode {
   readonly #identity: Identity;
   readonly #limits: typeof DEFAULTS;
   readonly #log: Log;
-  readonly #sockets = new Set<Socket>();
+  /** The connections that have yet to prove the cookie, oldest first. */
+  readonly #unproved = new Set<Socket>();
   /** By name. */
   readonly #peers = new Map<string, Peer>();
   /** By the reason. */
@@ -64,7 +67,7 @@ export class ErlangNode {
   async close(): Promise<void> {
     const closed = new Promise((resolve) => this.listener.close(resolve));
     for (const peer of this.#peers.values()) this.#dropPeer(peer);
-    for (const socket of this.#sockets) socket.destroy();
+    for (const socket of this.#unproved) socket.destroy();
     await closed;
   }
 
@@ -79,6 +82,7 @@ export class ErlangNode {
       socket.write(handshake.receive(packet));
       if (!handshake.isProved) return;
       clearTimeout(deadline);
+      this.#unproved.delete(socket);
       packets.framing = { lengthBytes: 4, maxBytes: this.#limits.maxPacketBytes, headBytes: HEAD_BYTES };
       peer = this.#addPeer(handshake.peerName!, socket);
     };
@@ -99,10 +103,14 @@ export class ErlangNode {
     socket.on("error", () => socket.destroy());
     socket.once("close", () => {
       clearTimeout(deadline);
-      this.#sockets.delete(socket);
+      this.#unproved.delete(socket);
       if (peer && this.#dropPeer(peer)) this.#log.info({ peer: peer.name }, "An Erlang node has disconnected");
     });
-    this.#sockets.add(socket);
+    this.#unproved.add(socket);
+    if (this.#unproved.size <= MAX_UNPROVED) return;
+    const [oldest] = this.#unproved;
+    this.#unproved.delete(oldest);
+    oldest.destroy();
   }
 
   /** A node has one connection to another, so an earlier one under its name is dead, though TCP may not know it yet. */

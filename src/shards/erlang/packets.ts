@@ -8,7 +8,7 @@ export interface Framing {
 }
 
 /** For epmd and the handshake. The longest of their packets is one with a node's name. */
-export const SHORT_FRAMING: Framing = { lengthBytes: 2, maxBytes: 1100, headBytes: 0 };
+const SHORT_FRAMING: Framing = { lengthBytes: 2, maxBytes: 1100, headBytes: 0 };
 
 export interface Packet {
   bytes: Buffer;

@@ -12,7 +12,7 @@ export interface GenServer {
   terminate?(): void;
 }
 
-export const NO_CONNECTION = atom("noconnection");
+const NO_CONNECTION = atom("noconnection");
 
 interface RemotePid {
   peer: Peer;
