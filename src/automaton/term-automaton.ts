@@ -73,12 +73,17 @@ export class TermAutomaton {
   }
 
   matches(term: string): boolean {
+    return this.editsTo(term) >= 0;
+  }
+
+  /** As `edits`, for a whole term. Below 0 if it does not match. */
+  editsTo(term: string): number {
     let state = START;
     for (const byte of Buffer.from(term)) {
       state = this.step(state, byte);
-      if (state === DEAD) return false;
+      if (state === DEAD) return -1;
     }
-    return this.accepts(state);
+    return this.edits(state);
   }
 
   #computeStep(state: number, byte: number): number {

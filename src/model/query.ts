@@ -56,6 +56,8 @@ export interface FuzzyQuery {
   field: string;
   term: string;
   maxEdits: 0 | 1 | 2;
+  /** As before Lucene 7, a match must take fewer edits than the shorter of the two terms has characters. */
+  needsOverlap?: boolean;
   /** A word that some row has in one of these fields is probably spelt right, and the node then gets this boost. */
   ifFound?: { fields: string[]; boost: number };
 }

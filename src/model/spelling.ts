@@ -1,4 +1,5 @@
 /** The rules for near spellings, which every backend keeps. */
+import type { FuzzyQuery } from "./query.ts";
 import type { Suggestion } from "./search.ts";
 import { compareUtf8 } from "./text.ts";
 
@@ -13,16 +14,20 @@ export function spellingBoost(edits: number, askedLength: number, termLength: nu
   return edits === 0 ? 1 : 1 - edits / Math.min(askedLength, termLength);
 }
 
-/** Of the terms within reach of `asked`, each with its edits, the closest and their boosts, as Lucene 9 picks them. */
+/** Whether a term that is within the query's `maxEdits` counts as a match. */
+export function isCloseEnough({ term: asked, needsOverlap }: FuzzyQuery, term: string, edits: number): boolean {
+  return !needsOverlap || spellingBoost(edits, codePointCount(asked), codePointCount(term)) > 0;
+}
+
+/** Of the terms within reach of `query`, each with its edits, the closest and their boosts, as Lucene 9 picks them. */
 export function closestSpellings(
-  asked: string,
+  query: FuzzyQuery,
   spellings: Iterable<readonly [term: string, edits: number]>,
 ): { term: string; boost: number }[] {
-  const length = codePointCount(asked);
-  return Array.from(spellings, ([term, edits]) => ({
-    term,
-    boost: spellingBoost(edits, length, codePointCount(term)),
-  }))
+  const length = codePointCount(query.term);
+  return [...spellings]
+    .filter(([term, edits]) => isCloseEnough(query, term, edits))
+    .map(([term, edits]) => ({ term, boost: spellingBoost(edits, length, codePointCount(term)) }))
     .sort((a, b) => (a.boost === b.boost ? compareUtf8(a.term, b.term) : b.boost - a.boost))
     .slice(0, MOST_EXPANSIONS)
     .map(({ term, boost }) => ({ term, boost: Math.max(0, boost) }));

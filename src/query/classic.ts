@@ -127,7 +127,7 @@ export class ClassicParser {
     if (firstWildcard(word) >= 0) query = this.wildcard(field, word);
     else if (tilde === undefined) {
       query = this.value(field, unescaped(word), this.#isExcluding ? "exact" : "loose");
-    } else query = this.builder.fuzzy(field.name, this.normalizerFor(field)(unescaped(word)), parseDecimal(tilde));
+    } else query = this.fuzzy(field, unescaped(word), parseDecimal(tilde));
     return this.builder.boosted(query, boost);
   }
 
@@ -140,6 +140,10 @@ export class ClassicParser {
     if (word === "*" && field.name === "*") return this.builder.counted({ kind: "all" });
     if (word === "*" && numberTypeOf(field)) return this.range(field, OPEN);
     return this.builder.wildcard(field.name, word, this.normalizerFor(field));
+  }
+
+  protected fuzzy(field: FieldRef, word: string, closeness: number | undefined): Query {
+    return this.builder.fuzzy(field.name, this.normalizerFor(field)(word), closeness);
   }
 
   #phrase(field: FieldRef): Query | undefined {

@@ -4,6 +4,7 @@ import { automatonFor } from "../automaton/compile.ts";
 import { NO_SCORE, SpellingScorer } from "../automaton/spellings.ts";
 import { childrenOf } from "../model/query-tree.ts";
 import type { Bounds, PairQuery, PhraseQuery, Query } from "../model/query.ts";
+import { isCloseEnough } from "../model/spelling.ts";
 import { compareUtf8 } from "../model/text.ts";
 import type { Mark } from "./fragments.ts";
 
@@ -67,10 +68,18 @@ export class HighlightTerms {
         break;
       case "prefix":
       case "wildcard":
-      case "regex":
-      case "fuzzy": {
+      case "regex": {
         const automaton = automatonFor(query);
         this.#patterns.push({ matches: (term) => automaton.matches(term), weight });
+        break;
+      }
+      case "fuzzy": {
+        const automaton = automatonFor(query);
+        const matches = (term: string): boolean => {
+          const edits = automaton.editsTo(term);
+          return edits >= 0 && isCloseEnough(query, term, edits);
+        };
+        this.#patterns.push({ matches, weight });
       }
     }
   }

@@ -27,6 +27,11 @@ function stemOf(name: string): string | undefined {
   return dot < 0 ? undefined : name.slice(0, dot);
 }
 
+/** Whether the index's shard holds the whole database. */
+export function isOnlyShard(name: string): boolean {
+  return name.split("/")[2] === "00000000-ffffffff";
+}
+
 /** A name is never used as a file's path, so these could do no harm. But they can only be a mistake. */
 export function checkName(name: string): void {
   if (!name.split("/").some((part) => part === "" || part === "." || part === "..")) return;

@@ -62,6 +62,40 @@ export function testProtocol(settings = () => ({})) {
     expect(found).toEqual(ids);
   });
 
+  test("a bookmark continues only the kind of sort that it came from", async () => {
+    const { index } = await animals();
+    const afterA = [1, 0];
+    expect((await index.search({ sort: "n", after: tuple(...afterA) })).error[1]).toBe("invalid 'after' query");
+    expect((await index.search({ after: afterA })).error[1]).toContain("not compatible");
+    for (const after of [afterA, tuple(...afterA)])
+      expect((await index.search({ sort: "-<score>", after })).ids).toEqual(["b", "c"]);
+  });
+
+  test("a fuzzy term finds and marks only terms that it has something in common with", async () => {
+    const index = await (await startNode(settings())).couch.open(PATH, "whitespace");
+    for (const word of ["a", "ab", "ax", "xy", "abc", "abcd"]) await index.update(word, ["default", word]);
+    await index.update("all", ["f", "xy ab a", STORE]);
+    const find = async (query) => (await index.search({ query, sort: "<doc>" })).ids.join(" ");
+    expect([await find("a~"), await find("ab~"), await find("abcd~")]).toEqual(["a", "ab ax abc", "abc abcd"]);
+    const { hits } = await index.search({ query: "f:ab~", highlight_fields: ["f"] });
+    expect(hits[0][2].at(-1)).toEqual(["_highlights", [["f", ["xy <em>ab</em> a"]]]]);
+  });
+
+  test("an empty string is not found by the range for 'not empty', but by Mango's ranges", async () => {
+    const index = await (await startNode(settings())).couch.open(PATH, "keyword");
+    for (const value of ["", "oban", 0]) await index.update(`is ${value}`, ["f", value]);
+    expect((await index.search({ query: 'f:["" TO *]' })).ids).toEqual(["is oban", "is 0"]);
+    expect((await index.search({ query: 'f:["" TO "a"}' })).ids).toEqual(["is "]);
+  });
+
+  test("a database's only shard refuses to count a field that it has never seen", async () => {
+    const { couch, index } = await animals();
+    expect((await index.search({ counts: ["typo"] })).counts).toEqual([[["typo"], 0, []]]);
+    const whole = await couch.open("shards/00000000-ffffffff/shop.1700000000/aaaa");
+    await whole.update("a", ["k", "wild", FACET]);
+    expect((await whole.search({ counts: ["typo"] })).error).toEqual(["bad_request", 'dim "typo" does not exist']);
+  });
+
   test("groups are chosen in one call and filled in another, those that this shard lacks too", async () => {
     const { index } = await animals();
     expect(await index.call("group1", "*:*", "k", true, "n", 0, 10)).toEqual([
@@ -122,7 +156,6 @@ export function testProtocol(settings = () => ({})) {
     expect(await index.search({ query: "a AND" })).toEqual({
       error: ["bad_request", expect.stringContaining("Cannot parse")],
     });
-    expect((await index.search({ sort: "n", after: tuple(1, 2) })).error[1]).toContain("not compatible");
     expect(await index.update("d", ["default", "owl", { store: deep }], ["n", deep], ["_doc", -1])).toBe("ok");
     expect((await index.search({ sort: "<doc>" })).ids).toEqual(["a", "b", "c", "d"]);
     expect(fti.logs.filter(({ err }) => err)).toEqual([]);

@@ -59,7 +59,7 @@ test.each([
   ['mixed:"7"', "mixed:7"],
   ["text:[1 TO Infinity]", "text:[1 TO *]"],
   ["mixed:[4 TO *]", "mixed:[4 TO *]", "numberRange"],
-  ['mixed:["" TO *]', "mixed:[ TO *] | mixed:[* TO *]"],
+  ['mixed:["" TO *]', "mixed:{ TO *] | mixed:[* TO *]"],
   ['n:["" TO *]', "n:[* TO *]", "numberRange"],
   ["text:[* TO *]", "text:[* TO *]", "termRange"],
   ["text:[A TO *} exact:[A TO *}", "text:[a TO *} exact:[A TO *}"],

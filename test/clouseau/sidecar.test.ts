@@ -118,6 +118,17 @@ describe("on a database with no partitions", () => {
     expect(rows).toEqual((await get(search)).json.rows);
   });
 
+  test("a bookmark does not mistake a score for a field's number", async () => {
+    const nextPage = async (first, second) => {
+      const { bookmark } = (await post(fti.url, path, { q: "fox", limit: 4, sort: first })).json;
+      const { json } = await post(fti.url, path, { q: "fox", sort: second, bookmark });
+      return json.reason ?? idsOf(json);
+    };
+    expect(await nextPage(undefined, "n")).toBe("invalid 'after' query");
+    expect(await nextPage("n", undefined)).toBe("sort order not compatible with given bookmark");
+    expect(await nextPage(undefined, ["-<score>"])).toBe("odd:d");
+  });
+
   test("a body with no content type is read, and a stop word that finds nothing is explained", async () => {
     expect((await post(fti.url, path, { q: "n:1" })).json.total_rows).toBe(1);
     const [stopped, absent] = [await get({ q: "no" }), await get({ q: "owl" })];
@@ -194,6 +205,14 @@ test("a partitioned index is searched by partition, and a global one whole", asy
   const found = await runCommand(["search", "--url", fti.url, "db", "d/_search/i", "fox", "--partition", "odd"]);
   expect(found.stdout).toMatch(/^2 rows for fox/);
 });
+
+test("check passes over a partitioned database's design documents, as a build does", async () => {
+  const everything = { _id: "_design/d", indexes: { i: { index: `function (doc) { index("n", doc.n); }` } } };
+  const { database, fti } = await startOnFaultyCouch([everything, ...documents]);
+  database.partitioned = true;
+  const { indexes } = JSON.parse((await runCommand(["check", "db", "--json", "--config", fti.config])).stdout);
+  expect(indexes).toMatchObject([{ rows: 5, failures: [] }]);
+}, 120_000);
 
 test.each(["_search", "_nouveau"])(
   "%s outwaits the timeout setting for a build, unless it gives its own",

@@ -82,7 +82,7 @@ function hasTerms(field: string, targets: readonly Target[]): boolean {
 async function expand(reader: Reader, targets: readonly Target[], query: FuzzyQuery): Promise<Query[]> {
   const spellings = hasTerms(query.field, targets) ? await spellingsOf(reader, query) : [];
   const edits = spellings.map((each) => [each.text, each.edits] as const);
-  return closestSpellings(query.term, edits).map(({ term, boost }): Query => {
+  return closestSpellings(query, edits).map(({ term, boost }): Query => {
     const leaf: Query = { kind: "term", field: query.field, term };
     return boost === 1 ? leaf : { kind: "boost", query: leaf, boost };
   });
@@ -99,12 +99,16 @@ async function replaceFuzzy(root: Query, replace: (node: FuzzyQuery) => Promise<
   return replacements.size === 0 ? root : visit(root);
 }
 
-/** Each shard would take its own 50 closest terms, so where there are that many they are picked here, for all. */
+/**
+ * Each shard would take its own 50 closest terms, so where there are that many they are picked here, for all. So are
+ * those of a term with `needsOverlap`, which the cluster does not know.
+ */
 async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Query): Promise<Query> {
-  if (targets.length === 1 && targets[0].shards === 1) return root;
+  const isOneShard = targets.length === 1 && targets[0].shards === 1;
   return replaceFuzzy(root, async (node) => {
+    if (isOneShard && !node.needsOverlap) return node;
     const closest = await expand(reader, targets, node);
-    return closest.length < MOST_EXPANSIONS ? node : anyOf(closest);
+    return closest.length < MOST_EXPANSIONS && !node.needsOverlap ? node : anyOf(closest);
   });
 }
 

@@ -1,26 +1,29 @@
 /** The sidecar's bookmarks. Like CouchDB's they are opaque, and hold neither the query nor the limit. */
 import { badRequest } from "./arguments.ts";
-import type { OrderValue } from "./hits.ts";
+import { isOrderValue } from "./hits.ts";
+import type { LastHit } from "./search.ts";
 
 export interface Bookmark {
   /** How many rows the earlier pages had. */
   seen: number;
   /** The last of those rows. */
-  after?: { order: OrderValue[]; id: string };
+  after?: Required<LastHit>;
 }
 
 export const FIRST_PAGE: Bookmark = { seen: 0 };
 
 export function encodeBookmark({ seen, after }: Bookmark): string {
-  return Buffer.from(JSON.stringify(after ? [seen, after.id, after.order] : [seen])).toString("base64url");
+  return Buffer.from(JSON.stringify(after ? [seen, after.id, after.order, after.isBestFirst] : [seen])).toString(
+    "base64url",
+  );
 }
 
 export function decodeBookmark(text: unknown): Bookmark {
-  const [seen, id, order] = typeof text === "string" ? partsOf(text) : [];
+  const [seen, id, order, isBestFirst] = typeof text === "string" ? partsOf(text) : [];
   if (typeof seen === "number" && Number.isSafeInteger(seen) && seen >= 0) {
     if (id === undefined) return { seen };
-    if (typeof id === "string" && Array.isArray(order) && order.every(isOrderValue))
-      return { seen, after: { order, id } };
+    if (typeof id === "string" && Array.isArray(order) && order.every(isOrderValue) && typeof isBestFirst === "boolean")
+      return { seen, after: { order, id, isBestFirst } };
   }
   throw badRequest("Invalid bookmark parameter supplied", "Send one that this server gave, or none for the first page");
 }
@@ -32,8 +35,4 @@ function partsOf(text: string): unknown[] {
   } catch {
     return [];
   }
-}
-
-function isOrderValue(value: unknown): value is OrderValue {
-  return value === null || typeof value === "string" || Number.isFinite(value);
 }

@@ -5,6 +5,10 @@ import { badRequest, namesOf } from "./arguments.ts";
 /** Null for a missing string. */
 export type OrderValue = string | number | null;
 
+export function isOrderValue(value: unknown): value is OrderValue {
+  return value === null || typeof value === "string" || Number.isFinite(value);
+}
+
 export interface ClouseauHit {
   id: string;
   /** One value for each sort key, or else the score. */

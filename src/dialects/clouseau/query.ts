@@ -83,6 +83,13 @@ class ClouseauParser extends ClassicParser {
     return this.builder.wildcard(field.name, word, this.normalizerFor(field));
   }
 
+  protected override fuzzy(field: FieldRef, word: string, closeness: number | undefined): Query {
+    const query = super.fuzzy(field, word, closeness);
+    // A longer word cannot be within reach of a term that it has nothing in common with.
+    const isShort = query.kind === "fuzzy" && [...query.term].length <= 2 * query.maxEdits;
+    return isShort ? { ...query, needsOverlap: true } : query;
+  }
+
   protected override range(field: FieldRef, bounds: Bounds<string>): Query {
     const numbers = numberBoundsOf(bounds);
     if (coversEveryValue(bounds)) {
@@ -96,6 +103,7 @@ class ClouseauParser extends ClassicParser {
       end === undefined || (numbers && parseJavaDouble(end) === openEnd) ? undefined : fold(end);
     const texts = this.builder.termRange(field.name, {
       ...bounds,
+      includeLower: bounds.includeLower && !asksForNotEmpty(bounds),
       lower: textOf(bounds.lower, -Infinity),
       upper: bounds.upper === MANGO_LAST_STRING ? undefined : textOf(bounds.upper, Infinity),
     });
@@ -108,7 +116,12 @@ class ClouseauParser extends ClassicParser {
   }
 }
 
-/** `f:["" TO *]` is how callers ask whether a row has the field at all, and it finds numbers too. */
+/** `f:["" TO *]` is how callers ask for "not empty". Lucene takes the quotes literally, which leaves out the empty string. */
+function asksForNotEmpty({ lower, upper }: Bounds<string>): boolean {
+  return lower === "" && upper === undefined;
+}
+
+/** Such a range finds numbers and text alike. */
 function coversEveryValue({ lower, upper }: Bounds<string>): boolean {
   return !lower && upper === undefined;
 }

@@ -8,6 +8,7 @@ import { encodeBookmark } from "./bookmark.ts";
 import type { ClouseauHit } from "./hits.ts";
 import type { SearchParameters } from "./parameters.ts";
 import type { GroupsResult, SearchResult } from "./search.ts";
+import { isBestFirst } from "./sort.ts";
 
 export class ReplyWriter {
   readonly #context: RequestContext;
@@ -36,8 +37,10 @@ export class ReplyWriter {
   }
 
   async #writePage({ total, hits }: SearchResult): Promise<void> {
-    const { bookmark } = this.#parameters;
-    const next = hits.length === 0 ? bookmark : { seen: bookmark.seen + hits.length, after: hits.at(-1) };
+    const { bookmark, args } = this.#parameters;
+    const last = hits.at(-1);
+    const after = last && { id: last.id, order: last.order, isBestFirst: isBestFirst(args.sort) };
+    const next = after ? { seen: bookmark.seen + hits.length, after } : bookmark;
     this.#hits = hits;
     this.#output.write(`{"total_rows":${total},"bookmark":"${encodeBookmark(next)}","rows":`);
     await this.#writeRows(hits.length);

@@ -15,9 +15,7 @@ import { badRequest } from "./arguments.ts";
 import { countsByName, countsRequest, readCounts, readDrilldown, readRanges } from "./facets.ts";
 import { type ClouseauHit, type HitArguments, HitFormat, orderOf, type OrderValue } from "./hits.ts";
 import { parseQuery, type QueryContext } from "./query.ts";
-import { parseGroupField, parseSort } from "./sort.ts";
-
-export type { ClouseauHit, OrderValue };
+import { isBestFirst, parseGroupField, parseSort } from "./sort.ts";
 
 /** The index that is searched. */
 export interface SearchTarget extends QueryContext {
@@ -40,7 +38,14 @@ export interface SearchArguments extends HitArguments {
   ranges?: unknown;
   drilldown?: unknown;
   /** The last hit of the page before. With `docNumberField` its `order` is enough. */
-  after?: { order: OrderValue[]; id?: string } | null;
+  after?: LastHit | null;
+}
+
+export interface LastHit {
+  order: OrderValue[];
+  id?: string;
+  /** Whether its page was sorted best first. `order` alone does not tell a score from a field's number. */
+  isBestFirst: boolean;
 }
 
 /** A page of the best groups, or the groups that `values` lists. */
@@ -68,6 +73,7 @@ export interface GroupsResult extends Totals {
 const BEST_FIRST: SortKey[] = [{ by: "score", reverse: false }];
 /** Comes after every id. */
 const LAST_ID = "\u{10ffff}".repeat(2);
+const BOOKMARK_HINT = "Keep sort as it was when the bookmark was given";
 
 /** Throws an `FtiError` with the status 400 for arguments that cannot work. */
 export async function search(args: SearchArguments, target: SearchTarget): Promise<SearchResult> {
@@ -119,7 +125,7 @@ async function run(
     sort,
     skip: 0,
     limit: args.limit,
-    after: args.after ? positionOf(args.after, sort) : undefined,
+    after: args.after ? positionOf(args.after, sort, isBestFirst(args.sort)) : undefined,
     counts: countsRequest(counted),
     ranges: ranges?.length ? ranges : undefined,
     highlights: highlights?.fields.length ? highlights : undefined,
@@ -159,9 +165,11 @@ function filterOf({ partition, drilldown }: SearchArguments): Query | undefined 
   return { kind: "boolean", clauses: filters.map((query) => ({ occur: "must", query })) };
 }
 
-function positionOf({ order, id = LAST_ID }: NonNullable<SearchArguments["after"]>, sort: SortKey[]): SortPosition {
+function positionOf(after: LastHit, sort: SortKey[], wantsBestFirst: boolean): SortPosition {
+  const { order, id = LAST_ID } = after;
+  if (after.isBestFirst && !wantsBestFirst) throw badRequest("invalid 'after' query", BOOKMARK_HINT);
   const keys = sort.length > 0 ? sort : BEST_FIRST;
-  if (order.length !== keys.length) throw incompatibleBookmark();
+  if (after.isBestFirst !== wantsBestFirst || order.length !== keys.length) throw incompatibleBookmark();
   return { values: keys.map((key, i) => sortValueOf(order[i], key)), id, source: 0, ordinal: 0 };
 }
 
@@ -172,6 +180,6 @@ function sortValueOf(value: OrderValue, { by }: SortKey): SortValue {
   return by === "score" ? Math.fround(value) : value;
 }
 
-function incompatibleBookmark(): Error {
-  return badRequest("sort order not compatible with given bookmark", "Keep sort as it was when the bookmark was given");
+export function incompatibleBookmark(): Error {
+  return badRequest("sort order not compatible with given bookmark", BOOKMARK_HINT);
 }

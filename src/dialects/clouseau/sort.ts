@@ -30,6 +30,12 @@ export function parseSort(sort: unknown, schema: Schema, docNumberField?: string
   });
 }
 
+/** Whether the sort is the one that a search has if it gives none. */
+export function isBestFirst(sort: unknown): boolean {
+  const items = [sort ?? []].flat();
+  return items.length === 0 || (items.length === 1 && items[0] === "-<score>");
+}
+
 /** The name in `f` or `f<string>`. */
 export function parseGroupField(text: unknown, schema: Schema): string {
   const parts = typeof text === "string" ? fieldParts(text, schema) : undefined;

@@ -36,7 +36,7 @@ export function expandFuzzy(searcher: Searcher, query: FuzzyQuery): { term: stri
     for (const { ordinal, edits } of closestIn(dictionary, query, searcher.budget))
       spellings.set(terms.textOf(ordinal), edits);
   });
-  return closestSpellings(query.term, spellings);
+  return closestSpellings(query, spellings);
 }
 
 /** Those of one dictionary's terms that can be among the closest of all. Of equals, the earlier term wins. */

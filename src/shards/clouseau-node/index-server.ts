@@ -1,6 +1,7 @@
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { GenServer, Process } from "../erlang/process.ts";
 import type { Term } from "../erlang/terms.ts";
+import { isOnlyShard } from "../names.ts";
 import type { Shards } from "../shards.ts";
 import { errorReason, errorReply, OK, ok, propertyList, retryReason } from "./replies.ts";
 import { readCount, readFields, readRequest, readText, unknownRequest } from "./requests.ts";
@@ -103,7 +104,8 @@ export class IndexServer implements GenServer {
   }
 
   #search({ refresh, run }: ShardSearch): Promise<Term> {
-    const { backend, timeout, allowLeadingWildcard } = this.#options.shards.options;
+    const { shards, name } = this.#options;
+    const { backend, timeout, allowLeadingWildcard } = shards.options;
     return this.#use(async (shard) => {
       if (refresh) await shard.refresh();
       const { index, analyzers, seqs } = shard;
@@ -114,7 +116,7 @@ export class IndexServer implements GenServer {
           allowLeadingWildcard,
           deadline: Date.now() + timeout,
           search: (request) => backend.search([index], request),
-          isShard: true,
+          isShard: !isOnlyShard(name),
           docNumberField: DOC_NUMBER_FIELD,
         },
         seqs.update,

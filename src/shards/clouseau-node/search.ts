@@ -1,13 +1,14 @@
 /** The three searching calls of an index. They only translate: dialects/clouseau decides what a search means. */
+import { type ClouseauHit, isOrderValue, type OrderValue } from "../../dialects/clouseau/hits.ts";
 import {
-  type ClouseauHit,
-  type OrderValue,
+  incompatibleBookmark,
+  type LastHit,
   search,
   type SearchArguments,
   searchGroups,
   type SearchTarget,
 } from "../../dialects/clouseau/search.ts";
-import { FtiError } from "../../model/errors.ts";
+import { isBestFirst } from "../../dialects/clouseau/sort.ts";
 import type { Facets } from "../../model/search.ts";
 import { Float, isAtom, itemsOf, type Term, Tuple, tuple, atom } from "../erlang/terms.ts";
 import { ok, propertyList } from "./replies.ts";
@@ -87,17 +88,14 @@ function readArguments(options: Options): SearchArguments {
 }
 
 /** The `order` of this shard's last hit so far, from the user's bookmark: a tuple under relevance, and else a list. */
-function readAfter(options: Options): { order: OrderValue[] } | undefined {
+function readAfter(options: Options): LastHit | undefined {
   const after = options.get("after");
   if (after === undefined || isAtom(after, "nil")) return undefined;
   const order = readJson(after instanceof Tuple ? after.items : after);
-  const fitsSort = after instanceof Tuple === isAtom(options.get("sort"), "relevance");
-  if (fitsSort && Array.isArray(order) && order.every(isOrderValue)) return { order };
-  throw new FtiError("bad_request", "sort order not compatible with given bookmark");
-}
-
-function isOrderValue(value: unknown): value is OrderValue {
-  return value === null || typeof value === "string" || typeof value === "number";
+  if (!Array.isArray(order) || !order.every(isOrderValue)) throw incompatibleBookmark();
+  // A list does not say which sort it came from, so it is taken to fit any sort that is given.
+  const sort = readJson(options.get("sort"));
+  return { order, isBestFirst: after instanceof Tuple || (sort !== null && isBestFirst(sort)) };
 }
 
 /** `{hit, Order, Fields}`. CouchDB takes `_id` and `_highlights` out of the fields. */
