@@ -3,7 +3,7 @@ import { createServer, request as httpRequest } from "node:http";
 import { onTestFinished } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { CouchServer } from "../../src/couch/server.ts";
-import { DIALECTS } from "../../src/dialects/dialects.ts";
+import { definitionRules, DIALECTS } from "../../src/dialects/dialects.ts";
 import { fulltext } from "../../src/dialects/fulltext/dialect.ts";
 import { buildApp } from "../../src/http/app.ts";
 import { buildPassthrough } from "../../src/http/proxy/passthrough.ts";
@@ -117,6 +117,7 @@ export async function startApp({ couch = "http://couch.invalid", servers = {}, .
   const checkReadiness = async () => [];
   const app = buildApp({
     dialects: DIALECTS,
+    definitionRules: definitionRules(),
     indexes,
     servers: couches,
     checkReadiness,
