@@ -38,6 +38,7 @@ const BYTE_ORDER_MARKS: [charset: string, mark: Buffer][] = [
 ];
 
 const SAMPLE_BYTES = 4096;
+const PIECE_BYTES = 2 ** 15;
 
 /** The charset of a Windows code page number; windows-1252 for one that is unknown. */
 export function codePageCharset(codePage: number): string {
@@ -141,6 +142,16 @@ export function decode(bytes: Buffer, charset: string): string {
   let decoder = decoders.get(charset);
   if (!decoder) decoders.set(charset, (decoder = new TextDecoder(charset)));
   return decoder.decode(bytes);
+}
+
+/** The same text as `decode` gives. UTF-8 comes in pieces, so that a long file is never in memory twice. */
+export function* decodeInPieces(bytes: Buffer, charset: string): Generator<string> {
+  if (charset !== "utf-8" || !isUtf8(bytes)) return yield decode(bytes, charset);
+  for (let start = 0, end; start < bytes.length; start = end) {
+    end = start + PIECE_BYTES;
+    while ((bytes[end] & 0xc0) === 0x80) end++;
+    yield bytes.toString("utf8", start, end);
+  }
 }
 
 function decodeWestern(bytes: Buffer): string {

@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { messageOf } from "../model/errors.ts";
-import { decode } from "./charset.ts";
+import { decode, decodeInPieces } from "./charset.ts";
 import { corrupt, EMPTY, type FileFailure, NOT_BUILT_IN, ofEmbedded, tooLarge, Unreadable } from "./failure.ts";
 import type { Finding } from "./findings.ts";
 import { identify, typeByName } from "./identify.ts";
@@ -117,7 +117,8 @@ class FileReading implements Reading {
     switch (format.kind) {
       case "text":
         output.describe("format", "text/plain");
-        return output.add(decode(bytes, format.charset));
+        for (const piece of decodeInPieces(bytes, format.charset)) output.add(piece);
+        return;
       case "markdown":
         return (await import("./readers/markdown.ts")).readMarkdown(decode(bytes, format.charset), output);
       case "csv":
