@@ -23,8 +23,3 @@ export function countBits(set: Int32Array): number {
   for (let i = 0; i < set.length; i++) count += countWordBits(set[i]);
   return count;
 }
-
-/** The index of the lowest set bit of a word that is not 0. */
-export function lowestBit(word: number): number {
-  return 31 - Math.clz32(word & -word);
-}

@@ -49,7 +49,7 @@ export class EmbeddedIndex implements Index {
   static async search(indexes: readonly EmbeddedIndex[], request: SearchRequest, signal?: AbortSignal): Promise<Hits> {
     const read: Read<"search"> = { kind: "search", argument: request, deadline: request.deadline };
     if (request.highlights) read.analyzers = indexes.map((index) => index.#analyzer);
-    const versions = indexes.map((index) => index.#writer.contents.stamp.version);
+    const versions = indexes.map((index) => index.#writer.segmentSet.stamp.version);
     const found = await EmbeddedIndex.#read(indexes, read, request.skip + request.limit > MOST_HITS, signal);
     return Object.assign(found, { versions });
   }
@@ -60,14 +60,14 @@ export class EmbeddedIndex implements Index {
   }
 
   get state(): IndexState {
-    const { contents, mergeCount, trouble } = this.#writer;
+    const { segmentSet, mergeCount, trouble } = this.#writer;
     const shown = this.#shown;
-    if (shown?.stamp === contents.stamp && shown.state.mergeCount === mergeCount && shown.state.trouble === trouble) {
+    if (shown?.stamp === segmentSet.stamp && shown.state.mergeCount === mergeCount && shown.state.trouble === trouble) {
       return shown.state;
     }
-    const { parts, schema } = contents.snapshot;
+    const { parts, schema } = segmentSet.snapshot;
     const state: IndexState = {
-      ...contents.stamp,
+      ...segmentSet.stamp,
       schema,
       documentCount: sumOf(parts, (part) => part.documentCount),
       rowCount: sumOf(parts, (part) => part.rowCount),
@@ -78,7 +78,7 @@ export class EmbeddedIndex implements Index {
       diskBytes: sumOf(parts, (part) => part.file.bytes),
       trouble,
     };
-    this.#shown = { stamp: contents.stamp, state };
+    this.#shown = { stamp: segmentSet.stamp, state };
     return state;
   }
 
@@ -142,7 +142,7 @@ export class EmbeddedIndex implements Index {
     isLarge = false,
     signal?: AbortSignal,
   ): Promise<ReadResult<Kind>> {
-    const held = indexes.map((index) => ({ key: index.#key, snapshot: index.#openWriter.contents.snapshot }));
+    const held = indexes.map((index) => ({ key: index.#key, snapshot: index.#openWriter.segmentSet.snapshot }));
     for (const { snapshot } of held) snapshot.hold();
     for (const index of indexes) index.#readsUnderWay++;
     try {

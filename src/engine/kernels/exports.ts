@@ -78,7 +78,7 @@ export interface Kernels {
   collectTerm(
     postings: Address,
     scorer: Address,
-    floor: number,
+    minScore: number,
     ...rest: [...Span, rows: Address, scores: Address]
   ): number;
   narrowByTerm(postings: Address, scorer: Address, ...list: List): number;
@@ -100,7 +100,7 @@ export interface Kernels {
   fillScores(scores: Address, count: number, score: number): void;
   addToScores(scores: Address, count: number, score: number): void;
   copyRows(into: Address, rows: Address, count: number): void;
-  keepAbove(floor: number, ...list: List): number;
+  keepAbove(minScore: number, ...list: List): number;
   keepByBit(bits: Address, wanted: 0 | 1, ...list: List): number;
   keepByColumn(...call: [...Column, first: number, end: number, ...List]): number;
   keepByClauses(clauses: Address, minimum: number, ...list: List): number;

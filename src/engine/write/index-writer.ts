@@ -29,7 +29,7 @@ function isEmpty(updates: Updates): boolean {
 
 /** The one owner of an open index. It decides and keeps order; `Jobs` does the long work. */
 export class IndexWriter {
-  readonly contents: SegmentSet;
+  readonly segmentSet: SegmentSet;
   /** Merges finished since the index was opened. */
   mergeCount = 0;
   readonly #identity: IndexIdentity;
@@ -53,10 +53,10 @@ export class IndexWriter {
   private constructor(identity: IndexIdentity, context: WriterContext) {
     this.#identity = identity;
     this.#context = context;
-    this.contents = new SegmentSet(IndexFolder.of(context.store, identity), context);
-    this.#committer = new Committer(this.contents, identity);
+    this.segmentSet = new SegmentSet(IndexFolder.of(context.store, identity), context);
+    this.#committer = new Committer(this.segmentSet, identity);
     this.#merger = new Merger({
-      contents: this.contents,
+      segmentSet: this.segmentSet,
       jobs: context.jobs,
       writes: this.#writes,
       onMerged: (size) => this.#noteMerge(size),
@@ -68,7 +68,7 @@ export class IndexWriter {
   static async open(identity: IndexIdentity, context: WriterContext): Promise<IndexWriter> {
     const writer = new IndexWriter(identity, context);
     await writer.#recover();
-    writer.contents.onChange = () => writer.#scheduleCommit();
+    writer.segmentSet.onChange = () => writer.#scheduleCommit();
     writer.#merger.startDue();
     return writer;
   }
@@ -100,7 +100,7 @@ export class IndexWriter {
       this.#dropDraft();
       this.#untoldLoss = undefined;
       this.#merger.cancel();
-      this.contents.empty();
+      this.segmentSet.empty();
     });
     await this.#commit();
   }
@@ -116,11 +116,11 @@ export class IndexWriter {
 
   /** If `thrown` reports damage to one of the index's files, empties the index, so that it is built again. */
   noteFailure(thrown: unknown): void {
-    if (!isFtiError(thrown, "index_corrupt") || !this.contents.dependsOn(thrown.details.path)) return;
+    if (!isFtiError(thrown, "index_corrupt") || !this.segmentSet.dependsOn(thrown.details.path)) return;
     this.#logDamage(thrown);
     this.#loss = this.#untoldLoss = { cause: thrown };
     this.#merger.cancel();
-    this.contents.empty();
+    this.segmentSet.empty();
     void this.#writes.run(() => this.#dropDraft());
     if (!this.#isClosing) this.#commit().catch(() => {});
   }
@@ -132,11 +132,11 @@ export class IndexWriter {
     await this.#merger.stop();
     await this.#flushAndCommit();
     await this.#commits.run(() => (this.#isClosed = true));
-    await this.contents.close();
+    await this.segmentSet.close();
   }
 
   async #recover(): Promise<void> {
-    const { folder } = this.contents;
+    const { folder } = this.segmentSet;
     const manifest = await this.#loadLastCommit();
     if (manifest) this.#committer.markCommitted();
     else await this.#context.syncs.run(() => this.#committer.commit());
@@ -147,13 +147,13 @@ export class IndexWriter {
 
   async #loadLastCommit(): Promise<Manifest | undefined> {
     try {
-      const manifest = await this.contents.folder.readManifest();
+      const manifest = await this.segmentSet.folder.readManifest();
       if (!manifest) return undefined;
       if (!isDeepStrictEqual(manifest.identity.analyzer, JSON.parse(JSON.stringify(this.#identity.analyzer)))) {
         this.#context.log.info({}, "The index has a new analyzer, and will be built again");
         return undefined;
       }
-      this.contents.load(manifest);
+      this.segmentSet.load(manifest);
       return manifest;
     } catch (thrown) {
       if (!isFtiError(thrown, "index_corrupt")) throw thrown;
@@ -167,11 +167,11 @@ export class IndexWriter {
   }
 
   async #apply(updates: Updates, checkpoint: Json, more: boolean): Promise<void> {
-    if (isEmpty(updates) && !this.#draft) return this.contents.moveCheckpoint(checkpoint);
+    if (isEmpty(updates) && !this.#draft) return this.segmentSet.moveCheckpoint(checkpoint);
     const isBulk = more || this.#draft !== undefined;
-    const searched = this.contents.snapshot.hold();
+    const searched = this.segmentSet.snapshot.hold();
     try {
-      await this.contents.withNewSegment(async (path, open) => {
+      await this.segmentSet.withNewSegment(async (path, open) => {
         const earlierLoss = this.#loss;
         const built = await this.#build(updates, checkpoint, more, path);
         if (this.#loss !== earlierLoss) throw this.#loss!.cause;
@@ -193,18 +193,18 @@ export class IndexWriter {
   #build(updates: Updates, checkpoint: Json, more: boolean, path: string): Promise<Built | undefined> {
     const continues = this.#draft !== undefined;
     this.#draft = { name: this.#draft?.name ?? randomUUID(), checkpoint };
-    const older = this.contents.snapshot.parts.map(({ file }) => file.path);
+    const older = this.segmentSet.snapshot.parts.map(({ file }) => file.path);
     const { analyzer } = this.#identity;
     return this.#context.jobs.build({ draft: this.#draft.name, continues, analyzer, updates, more, path, older });
   }
 
   #publish({ hasSegment, superseded }: Built, checkpoint: Json, open: () => Part): void {
     this.#draft = undefined;
-    const before = this.contents.snapshot.parts;
+    const before = this.segmentSet.snapshot.parts;
     const parts = before.map((part, i) => withDeleted(part, superseded[i]));
     if (hasSegment) parts.push(open());
-    if (parts.every((part, i) => part === before[i])) this.contents.moveCheckpoint(checkpoint);
-    else this.contents.publish(parts, { checkpoint, affectsResults: true });
+    if (parts.every((part, i) => part === before[i])) this.segmentSet.moveCheckpoint(checkpoint);
+    else this.segmentSet.publish(parts, { checkpoint, affectsResults: true });
   }
 
   #dropDraft(): void {
@@ -240,7 +240,7 @@ export class IndexWriter {
       if (this.#isClosed) throw new FtiError("shutting_down", "The index has been closed");
       try {
         const isDoubtful = ({ file }: Part): boolean => file.durability === "doubtful";
-        if (this.contents.snapshot.parts.some(isDoubtful)) await this.#merger.demand((all) => all.filter(isDoubtful));
+        if (this.segmentSet.snapshot.parts.some(isDoubtful)) await this.#merger.demand((all) => all.filter(isDoubtful));
         await this.#context.syncs.run(() => this.#committer.commit());
         this.#commitTrouble = undefined;
       } catch (thrown) {
@@ -250,7 +250,7 @@ export class IndexWriter {
         this.noteFailure(thrown);
         throw thrown;
       }
-      await this.contents.removalsDone();
+      await this.segmentSet.removalsDone();
     });
   }
 

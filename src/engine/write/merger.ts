@@ -7,11 +7,11 @@ import { isDeleted, type Part, portable, Snapshot, sumOf, withDeleted } from "./
 
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 300_000;
-/** A promise of more batches is believed for this long. */
+/** After a batch that says `more` are to come, merges treat the index as being built for this long. */
 const MORE_EXPECTED_MS = 10_000;
 
 export interface MergerContext {
-  contents: SegmentSet;
+  segmentSet: SegmentSet;
   jobs: Jobs;
   /** The index's writes. A build in flight names documents by their numbers, so a merge lands only between builds. */
   writes: Semaphore;
@@ -70,7 +70,7 @@ export class Merger {
       this.#isMakingWay = true;
       await this.#settled();
       this.#isMakingWay = false;
-      const inputs = choose(this.#context.contents.snapshot.parts);
+      const inputs = choose(this.#context.segmentSet.snapshot.parts);
       const merged = inputs.length > 0 && this.#merge(inputs);
       this.startDue();
       await merged;
@@ -95,7 +95,7 @@ export class Merger {
 
   #candidates(): (Candidate & { part: Part })[] {
     const taken = new Set(Array.from(this.#running, ({ inputs }) => inputs.map(({ file }) => file)).flat());
-    return this.#context.contents.snapshot.parts
+    return this.#context.segmentSet.snapshot.parts
       .filter(({ file }) => !taken.has(file))
       .map((part) => ({
         part,
@@ -165,8 +165,8 @@ export class Merger {
   }
 
   #write(inputs: Part[], signal: AbortSignal): Promise<void> {
-    const { contents, jobs, writes } = this.#context;
-    return contents.withNewSegment(async (path, open) => {
+    const { segmentSet, jobs, writes } = this.#context;
+    return segmentSet.withNewSegment(async (path, open) => {
       const numbers = await jobs.merge({ views: inputs.map(portable), bytes: sizeOf(inputs), path }, signal);
       await writes.run(() => {
         signal.throwIfAborted();
@@ -176,12 +176,12 @@ export class Merger {
   }
 
   #land(inputs: Part[], numbers: Int32Array[], output: Part): void {
-    const { contents } = this.#context;
-    const current = new Map(contents.snapshot.parts.map((part) => [part.file, part]));
+    const { segmentSet } = this.#context;
+    const current = new Map(segmentSet.snapshot.parts.map((part) => [part.file, part]));
     const deletedMeanwhile = inputs.flatMap((input, i) => deletedSince(input, current.get(input.file), numbers[i]));
     for (const { file } of inputs) current.delete(file);
-    contents.publish([...current.values(), withDeleted(output, deletedMeanwhile)], {
-      checkpoint: contents.stamp.checkpoint,
+    segmentSet.publish([...current.values(), withDeleted(output, deletedMeanwhile)], {
+      checkpoint: segmentSet.stamp.checkpoint,
       // Deleted rows count in the statistics behind scores, until they are merged away.
       affectsResults: inputs.some(({ deletedRows }) => deletedRows !== undefined),
     });

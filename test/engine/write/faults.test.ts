@@ -13,7 +13,7 @@ const OPTIMIZE_AFTER = 8;
 const REOPEN_AFTER = 4;
 
 function checkpointOf(writer) {
-  return writer.contents.stamp.checkpoint ?? 0;
+  return writer.segmentSet.stamp.checkpoint ?? 0;
 }
 
 /** The data is exactly that of the checkpoint: not behind it, not ahead of it, and no part of a batch. */
@@ -83,13 +83,13 @@ async function expectRecovery(store, promised, label) {
   expect(checkpointOf(run.writer), label).toBeGreaterThanOrEqual(promised);
   await run.follow();
   expect(listing(run.writer), label).toEqual(expectedListing(BATCHES.flat()));
-  const { parts } = run.writer.contents.snapshot;
+  const { parts } = run.writer.segmentSet.snapshot;
   for (const { segment } of parts) segment.verify();
   await run.close();
   expectNoDamage(run);
   expect(store.openFiles, label).toBe(0);
   await run.open();
-  expect(store.filePaths, label).toHaveLength(run.writer.contents.snapshot.parts.length + 1);
+  expect(store.filePaths, label).toHaveLength(run.writer.segmentSet.snapshot.parts.length + 1);
   await run.close();
 }
 

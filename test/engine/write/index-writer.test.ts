@@ -10,12 +10,12 @@ async function fresh(options) {
 }
 
 const segmentsOn = (store) => store.filePaths.filter((path) => path.endsWith(".seg"));
-const countOf = (writer, key) => writer.contents.snapshot.parts.reduce((sum, part) => sum + part[key], 0);
+const countOf = (writer, key) => writer.segmentSet.snapshot.parts.reduce((sum, part) => sum + part[key], 0);
 
 async function checkpointAfterPowerCut(store) {
   const writer = await openWriter(store.afterPowerCut());
   await writer.close();
-  return writer.contents.stamp.checkpoint;
+  return writer.segmentSet.stamp.checkpoint;
 }
 
 describe("applying batches", () => {
@@ -38,12 +38,12 @@ describe("applying batches", () => {
   test("a batch that only moves the checkpoint touches no file and keeps the version", async () => {
     const { store, writer } = await fresh();
     await writer.apply([documentOf("a")], 1);
-    const [calls, { version }] = [store.calls, writer.contents.stamp];
+    const [calls, { version }] = [store.calls, writer.segmentSet.stamp];
     await writer.apply([], 2);
     await writer.apply(Buffer.from("[]"), 3);
     expect(store.calls).toBe(calls);
     await writer.apply([{ id: "never there", deleted: true }], 4);
-    expect(writer.contents.stamp).toMatchObject({ checkpoint: 4, version });
+    expect(writer.segmentSet.stamp).toMatchObject({ checkpoint: 4, version });
     await writer.close();
     expect(await checkpointAfterPowerCut(store)).toBe(4);
   });
@@ -52,17 +52,17 @@ describe("applying batches", () => {
     const { writer } = await fresh();
     const batches = [[documentOf("a"), documentOf("b")], [], [{ id: "a", deleted: true }, documentOf("c")]];
     for (const [n, batch] of batches.entries()) await writer.apply(batch, n, true);
-    expect([listing(writer), writer.contents.stamp.checkpoint]).toEqual([[], null]);
+    expect([listing(writer), writer.segmentSet.stamp.checkpoint]).toEqual([[], null]);
     await writer.apply([], "end");
-    expect([listing(writer), writer.contents.stamp.checkpoint]).toEqual([expectedListing(batches.flat()), "end"]);
-    expect(writer.contents.snapshot.parts).toHaveLength(1);
+    expect([listing(writer), writer.segmentSet.stamp.checkpoint]).toEqual([expectedListing(batches.flat()), "end"]);
+    expect(writer.segmentSet.snapshot.parts).toHaveLength(1);
   });
 
   test("no more is held back than the write buffer", async () => {
     const { writer } = await fresh({ writeBufferBytes: 100_000 });
     for (let n = 1; n <= 100; n++) await writer.apply([documentOf(`${n}`, "1-a", "otter ".repeat(1000))], n, true);
-    expect(writer.contents.stamp.checkpoint).toBeGreaterThan(50);
-    expect(countOf(writer, "documentCount")).toBe(writer.contents.stamp.checkpoint);
+    expect(writer.segmentSet.stamp.checkpoint).toBeGreaterThan(50);
+    expect(countOf(writer, "documentCount")).toBe(writer.segmentSet.stamp.checkpoint);
     await writer.close();
   });
 
@@ -71,9 +71,9 @@ describe("applying batches", () => {
     store.fault = { kind: "error", at: store.calls };
     const outcomes = await Promise.allSettled([writer.apply([documentOf("a")], 1), writer.apply([documentOf("b")], 2)]);
     expect(outcomes.map(({ status }) => status)).toEqual(["rejected", "rejected"]);
-    expect(writer.contents.stamp.checkpoint).toBe(null);
+    expect(writer.segmentSet.stamp.checkpoint).toBe(null);
     await writer.apply([documentOf("a")], 1);
-    expect(writer.contents.stamp.checkpoint).toBe(1);
+    expect(writer.segmentSet.stamp.checkpoint).toBe(1);
   });
 
   test("if held-back batches are lost in the background, the next batch is refused", async () => {
@@ -83,7 +83,7 @@ describe("applying batches", () => {
     await vi.waitFor(() => expect(store.faultsThrown).toBeGreaterThan(0), 20_000);
     store.fault = undefined;
     await expect(writer.apply([documentOf("b")], 2)).rejects.toMatchObject({ error: "storage_failed" });
-    expect(writer.contents.stamp.checkpoint).toBe(null);
+    expect(writer.segmentSet.stamp.checkpoint).toBe(null);
     await writer.close();
   });
 
@@ -93,7 +93,7 @@ describe("applying batches", () => {
     const applying = writer.apply([documentOf("b")], 2);
     writer.noteFailure(new FtiError("index_corrupt", "A page is altered", { path: segmentsOn(store)[0] }));
     await expect(applying).rejects.toMatchObject({ error: "index_corrupt" });
-    expect([listing(writer), writer.contents.stamp.checkpoint]).toEqual([[], null]);
+    expect([listing(writer), writer.segmentSet.stamp.checkpoint]).toEqual([[], null]);
   });
 
   test("a commit that failed after its rename keeps its files, since a restart may find it", async () => {
@@ -103,18 +103,18 @@ describe("applying batches", () => {
     store.rename = (from, to) => rename(from, to).then(() => Promise.reject(new FtiError("storage_failed", "EIO")));
     await expect(writer.commit()).rejects.toThrow("EIO");
     await writer.apply([{ id: "a", deleted: true }], 2);
-    await writer.contents.removalsDone();
+    await writer.segmentSet.removalsDone();
     expect(listing(await openWriter(store.afterKill()))).toEqual(expectedListing([documentOf("a")]));
   });
 
   test("a version that a crash lost is not given to other contents", async () => {
     const { store, writer } = await fresh();
     await writer.apply([documentOf("a")], 1);
-    const shown = writer.contents.stamp.version;
+    const shown = writer.segmentSet.stamp.version;
     await vi.waitFor(() => expect(Date.now() * 1000).toBeGreaterThan(shown));
     const restarted = await openWriter(store.afterKill());
     await restarted.apply([documentOf("b")], 1);
-    expect(restarted.contents.stamp.version).toBeGreaterThan(shown);
+    expect(restarted.segmentSet.stamp.version).toBeGreaterThan(shown);
   });
 
   test("documents with failures are counted until they are mended", async () => {
@@ -132,10 +132,10 @@ describe("applying batches", () => {
     await writer.apply([documentOf("a")], 1);
     await writer.commit();
     await writer.apply([documentOf("held")], 2, true);
-    const { uuid } = writer.contents.stamp;
+    const { uuid } = writer.segmentSet.stamp;
     await writer.reset();
     expect([await checkpointAfterPowerCut(store), segmentsOn(store)]).toEqual([null, []]);
-    expect(writer.contents.stamp.uuid).not.toBe(uuid);
+    expect(writer.segmentSet.stamp.uuid).not.toBe(uuid);
     await writer.apply([documentOf("b")], 1);
     expect(listing(writer)).toEqual(expectedListing([documentOf("b")]));
   });
@@ -145,7 +145,7 @@ describe("applying batches", () => {
     await writer.apply([documentOf("a")], 1);
     await writer.close();
     const reopened = await openWriter(store, { analyzer: { family: "fulltext", setting: "keyword" } });
-    expect([reopened.contents.stamp.checkpoint, segmentsOn(store)]).toEqual([null, []]);
+    expect([reopened.segmentSet.stamp.checkpoint, segmentsOn(store)]).toEqual([null, []]);
   });
 });
 
@@ -181,24 +181,24 @@ describe("merging", () => {
   test("files stay until the last snapshot and the last commit have let go", async () => {
     const { store, writer } = await fresh();
     for (const [n, batch] of FIRST.entries()) await writer.apply(batch, n);
-    const held = writer.contents.snapshot.hold();
+    const held = writer.segmentSet.snapshot.hold();
     await writer.compact("optimize");
     expect(segmentsOn(store)).toHaveLength(3);
     held.release();
-    await writer.contents.removalsDone();
+    await writer.segmentSet.removalsDone();
     expect(segmentsOn(store)).toHaveLength(1);
   });
 
   test("a merge changes the version only if it drops rows, and so changes scores", async () => {
     const { writer } = await fresh();
     for (const [n, batch] of FIRST.entries()) await writer.apply(batch, n);
-    const { version } = writer.contents.stamp;
+    const { version } = writer.segmentSet.stamp;
     await writer.compact("optimize");
-    expect(writer.contents.stamp.version).toBe(version);
+    expect(writer.segmentSet.stamp.version).toBe(version);
     await writer.apply([{ id: "a", deleted: true }], 2);
-    const afterDeletion = writer.contents.stamp.version;
+    const afterDeletion = writer.segmentSet.stamp.version;
     await writer.compact("expunge");
-    expect(writer.contents.stamp.version).toBeGreaterThan(afterDeletion);
+    expect(writer.segmentSet.stamp.version).toBeGreaterThan(afterDeletion);
   });
 
   test("single saves never pile up, and become one segment when writes go quiet", async () => {
@@ -206,9 +206,9 @@ describe("merging", () => {
     for (let n = 0; n < 203; n++) {
       await writer.apply([documentOf(`${n}`)], n);
       await new Promise(setImmediate);
-      expect(writer.contents.snapshot.parts.length).toBeLessThan(16);
+      expect(writer.segmentSet.snapshot.parts.length).toBeLessThan(16);
     }
-    await vi.waitFor(() => expect(writer.contents.snapshot.parts).toHaveLength(1), 20_000);
+    await vi.waitFor(() => expect(writer.segmentSet.snapshot.parts).toHaveLength(1), 20_000);
     expect(countOf(writer, "documentCount")).toBe(203);
   });
 

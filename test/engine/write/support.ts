@@ -57,7 +57,7 @@ export async function openWriter(store, { log = recordingLog(), beforeMergeLands
 /** One line for each live document, sorted: its id, its revision's tag, and how many live rows it has. */
 export function listing(writer) {
   const lines = [];
-  for (const { segment, deletedDocuments, deletedRows } of writer.contents.snapshot.parts) {
+  for (const { segment, deletedDocuments, deletedRows } of writer.segmentSet.snapshot.parts) {
     for (let doc = 0; doc < segment.documentCount; doc++) {
       let rows = 0;
       for (let row = segment.firstRow(doc); row < segment.firstRow(doc + 1); row++) {

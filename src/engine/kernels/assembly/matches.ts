@@ -5,7 +5,7 @@ import { copy, doubleAt, END, intAt, setDouble, setInt, SLACK, WINDOW } from "./
 
 const values = memory.data(WINDOW * 4 + SLACK, 16);
 
-/** Copies match `from` to place `to`. The loops do so before they know whether it stays, which takes no branch. */
+/** Copies match `from` to index `to`. The loops do so before they know whether it stays, which takes no branch. */
 function move(rows: usize, scores: usize, from: i32, to: i32): void {
   setInt(rows, to, intAt(rows, from));
   setDouble(scores, to, doubleAt(scores, from));
@@ -38,10 +38,10 @@ export function keepFlagged(flags: usize, rows: usize, scores: usize, count: i32
   return kept;
 }
 
-export function keepAbove(floor: f64, rows: usize, scores: usize, count: i32): i32 {
+export function keepAbove(minScore: f64, rows: usize, scores: usize, count: i32): i32 {
   let kept = 0;
   for (let i = 0; i < count; i++) {
-    const isAbove = doubleAt(scores, i) > floor;
+    const isAbove = doubleAt(scores, i) > minScore;
     move(rows, scores, i, kept);
     kept += <i32>isAbove;
   }

@@ -87,16 +87,16 @@ export function addScores(scorer: Scorer, rows: usize, scores: usize, count: i32
   }
 }
 
-/** Scores the rows by `frequencies`, leaving out most of those that score no more than `floor`. Gives how many are left. */
-export function scoreAbove(scorer: Scorer, floor: f64, rows: usize, scores: usize, count: i32): i32 {
-  if (floor <= 0 || scorer.boostsFile !== 0) {
+/** Scores the rows by `frequencies`, leaving out most of those that score no more than `minScore`. Gives how many are left. */
+export function scoreAbove(scorer: Scorer, minScore: f64, rows: usize, scores: usize, count: i32): i32 {
+  if (minScore <= 0 || scorer.boostsFile !== 0) {
     for (let i = 0; i < count; i += 2) v128.store(scores + (i << 3), f64x2.splat(0));
     addScores(scorer, rows, scores, count);
     return count;
   }
   // Comparing impacts spares most rows the division. The margin covers the rounding of scores.
   const weight = scorer.weight;
-  const surelyBelow = floor * (1 - 1e-6);
+  const surelyBelow = minScore * (1 - 1e-6);
   if (surelyBelow >= weight) return 0;
   const leastImpact = surelyBelow / (weight - surelyBelow);
   const normCache = scorer.normCache;

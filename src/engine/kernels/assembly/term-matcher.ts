@@ -19,11 +19,11 @@ import { unpackCounts } from "./unpack";
 
 const blockFrequencies = memory.data(1024, 16);
 
-/** Lists the rows from `from` up to `to`; with a scorer, only those that score above `floor`. Gives their number. */
+/** Lists the rows from `from` up to `to`; with a scorer, only those that score above `minScore`. Gives their number. */
 export function collectTerm(
   postings: Postings,
   scorer: Scorer | null,
-  floor: f64,
+  minScore: f64,
   from: i32,
   to: i32,
   rows: usize,
@@ -32,7 +32,7 @@ export function collectTerm(
   let count = 0;
   for (let block = blockOf(postings, from); block < postings.blockCount; block++) {
     const skip = skipOf(postings, block);
-    if (scorer === null || floor < 0 || boundOfPeak(scorer, skip.peakImpact) > floor) {
+    if (scorer === null || minScore < 0 || boundOfPeak(scorer, skip.peakImpact) > minScore) {
       const size = loadBlock(postings, block);
       const first = postings.rowBefore + 1 >= from ? 0 : indexOf(postings, from);
       const taken = (postings.lastRow < to ? size : indexOf(postings, to)) - first;
@@ -46,7 +46,7 @@ export function collectTerm(
     if (skip.lastRow >= to - 1) break;
   }
   if (scorer !== null) spend(count >> 1);
-  return scorer === null ? count : scoreAbove(scorer, floor, rows, scores, count);
+  return scorer === null ? count : scoreAbove(scorer, minScore, rows, scores, count);
 }
 
 /** Keeps the rows that hold the term, and with a scorer adds to their scores. Gives how many are left. */

@@ -40,26 +40,26 @@ function put(entry: usize, rank: f64, row: i32): void {
   store<i32>(entry, row, 8);
 }
 
-/** Puts an entry at `place` or above it, as far up as it belongs. */
-function rise(entries: usize, place: i32, rank: f64, row: i32): void {
-  for (; place > 0; place = (place - 1) >> 1) {
-    const parent = entries + ((place - 1) >> 1) * ENTRY_BYTES;
+/** Puts an entry at `index` or above it, as far up as it belongs. */
+function rise(entries: usize, index: i32, rank: f64, row: i32): void {
+  for (; index > 0; index = (index - 1) >> 1) {
+    const parent = entries + ((index - 1) >> 1) * ENTRY_BYTES;
     if (comesBefore(rank, row, parent)) break;
-    v128.store(entries + place * ENTRY_BYTES, v128.load(parent));
+    v128.store(entries + index * ENTRY_BYTES, v128.load(parent));
   }
-  put(entries + place * ENTRY_BYTES, rank, row);
+  put(entries + index * ENTRY_BYTES, rank, row);
 }
 
-/** The gap sinks all the way and the entry rises from there, which is seldom far, so few branches are mispredicted. */
+/** Moves the later child up at every level, and lets the new entry rise from the bottom. That takes the fewest branches. */
 function replaceRoot(entries: usize, size: i32, rank: f64, row: i32): void {
-  let place = 0;
-  for (let child = 1; child < size; child = 2 * place + 1) {
+  let index = 0;
+  for (let child = 1; child < size; child = 2 * index + 1) {
     const left = entries + child * ENTRY_BYTES;
     child += (<i32>(child + 1 < size)) & comesBefore(load<f64>(left), load<i32>(left, 8), left + ENTRY_BYTES);
-    v128.store(entries + place * ENTRY_BYTES, v128.load(entries + child * ENTRY_BYTES));
-    place = child;
+    v128.store(entries + index * ENTRY_BYTES, v128.load(entries + child * ENTRY_BYTES));
+    index = child;
   }
-  rise(entries, place, rank, row);
+  rise(entries, index, rank, row);
 }
 
 /** Rows must come in rising order. Gives how many are held. */

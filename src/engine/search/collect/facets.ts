@@ -4,7 +4,6 @@ import { compareUtf8 } from "../../../model/text.ts";
 import type { Segment } from "../../codec/segment.ts";
 import type { Budget } from "../budget.ts";
 import type { Matches } from "../matcher.ts";
-import { oneIfWithin } from "../matchers/ordinal-range.ts";
 import { ordinalsWithin } from "../plan-values.ts";
 import { dictionaryOf } from "../searcher.ts";
 import { numberPairs, rowNumbers, type RowOrdinals, termPairs } from "./row-ordinals.ts";
@@ -125,4 +124,9 @@ function countWithin({ starts, ordinals }: RowOrdinals, { rows, count }: Matches
     if (at < stop && ordinals[at] < end) found++;
   }
   return found;
+}
+
+/** The sign bit is set only where both differences are negative. A branch here would often be mispredicted. */
+function oneIfWithin(ordinal: number, first: number, end: number): number {
+  return ((first - 1 - ordinal) & (ordinal - end)) >>> 31;
 }

@@ -12,7 +12,7 @@ const WORK_PER_HIT = 40;
 /** One of a segment's top rows. */
 export interface RankedRow {
   search: SegmentSearch;
-  /** Its place in the segment's top. */
+  /** Its index in the segment's top. */
   index: number;
   row: number;
   values: SortValue[];

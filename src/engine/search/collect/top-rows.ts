@@ -161,33 +161,33 @@ class TopByKeys implements TopRows {
     const entries = this.#entries;
     const width = this.#width;
     for (let i = 0; i < width; i++) entries.push(0.5);
-    let place = this.size++;
-    while (place > 0) {
-      const parent = (place - 1) >>> 1;
+    let index = this.size++;
+    while (index > 0) {
+      const parent = (index - 1) >>> 1;
       if (!this.#isBefore(entries, parent * width, this.#entry, 0)) break;
-      this.#put(place, entries, parent * width);
-      place = parent;
+      this.#put(index, entries, parent * width);
+      index = parent;
     }
-    this.#put(place, this.#entry, 0);
+    this.#put(index, this.#entry, 0);
   }
 
   /** Replaces the root of the first `size` entries with `#entry`. */
   #sink(size: number): void {
     const entries = this.#entries;
     const width = this.#width;
-    let place = 0;
-    for (let child = 1; child < size; child = 2 * place + 1) {
+    let index = 0;
+    for (let child = 1; child < size; child = 2 * index + 1) {
       if (child + 1 < size && this.#isBefore(entries, child * width, entries, (child + 1) * width)) child++;
       if (!this.#isBefore(this.#entry, 0, entries, child * width)) break;
-      this.#put(place, entries, child * width);
-      place = child;
+      this.#put(index, entries, child * width);
+      index = child;
     }
-    this.#put(place, this.#entry, 0);
+    this.#put(index, this.#entry, 0);
   }
 
-  #put(place: number, source: number[], from: number): void {
+  #put(index: number, source: number[], from: number): void {
     const width = this.#width;
-    for (let i = 0; i < width; i++) this.#entries[place * width + i] = source[from + i];
+    for (let i = 0; i < width; i++) this.#entries[index * width + i] = source[from + i];
   }
 
   #isBefore(a: number[], aFrom: number, b: number[], bFrom: number): boolean {

@@ -49,8 +49,3 @@ export class OrdinalRangeMatcher implements Matcher {
     return kernels.keepByColumn(keyOf(source), offset, bits, this.#first + 1, this.#end + 1, rows, scores, count);
   }
 }
-
-/** The sign bit is set only where both differences are negative. A branch here would often be mispredicted. */
-export function oneIfWithin(ordinal: number, first: number, end: number): number {
-  return ((first - 1 - ordinal) & (ordinal - end)) >>> 31;
-}
