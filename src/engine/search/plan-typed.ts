@@ -4,17 +4,18 @@ import type { PairQuery, SpellingsQuery } from "../../model/query.ts";
 import type { TextEntry } from "../codec/directory.ts";
 import type { Postings, PostingsPointer } from "../codec/postings.ts";
 import { utf8 } from "../codec/segment.ts";
-import type { Matcher } from "./matcher.ts";
+import { kernels } from "../kernels/runtime.ts";
+import { type Plan, WINDOW } from "./matcher.ts";
 import { GradedRowGatherer, gradeOf } from "./matchers/graded-rows.ts";
 import { PairMatcher } from "./matchers/pair.ts";
+import { giveBackBitSet, matchesPool, takeBitSet, takeMatches } from "./scratch.ts";
 import type { Searcher } from "./searcher.ts";
 import { walkSpellings } from "./spelling-walk.ts";
 import { mayHold, type TermFilter, termFilter } from "./term-filter.ts";
-import { type RowsVisitor, visitTermRows } from "./term-rows.ts";
+import { markTermRows, type RowsVisitor, visitTermRows } from "./term-rows.ts";
 import type { Dictionary } from "./term-tables.ts";
-import { walkPrefix } from "./term-walk.ts";
+import { ordinalsWithPrefix, walkPrefix } from "./term-walk.ts";
 
-type Plan = (view: number) => Matcher | undefined;
 
 /** One field of one segment. The filter is made only once a node asks for an exact term. */
 interface TextDictionary extends Dictionary {
@@ -24,6 +25,9 @@ interface TextDictionary extends Dictionary {
 
 const WORK_PER_LOOKUP = 100;
 const WORK_PER_COMPLETION = 30;
+/** A prefix this short has so many completions that their lengths are not looked at. */
+const SHORT_PREFIX = 2;
+const FEWEST_MARKED_TERMS = 8;
 const NO_MATCHES: Plan = () => undefined;
 
 const dictionariesBySearch = new WeakMap<Searcher, Map<string, (TextDictionary | undefined)[]>>();
@@ -72,7 +76,10 @@ export function planSpellings(searcher: Searcher, query: SpellingsQuery, boost: 
       visitTermRows(segment, field, terms, budget, gatherRows);
     };
     if (scorer) walkSpellings(dictionary, scorer, budget, gather);
-    else if (!isExact)
+    else if (!isExact && (brevity === 0 || term.length <= SHORT_PREFIX)) {
+      gatherCompletions(searcher, dictionary, typed, (rows, count) => gatherer.add(rows, count, gradeOf(0, 0)));
+      if (levels.length > 1 && terms.seekExact(typed)) gather(levels[1]);
+    } else if (!isExact)
       walkPrefix(terms, typed, () => gather(terms.length === typed.length ? levels.at(-1)! : prefixScores[0]));
     else if (terms.seekExact(typed)) gather(scores[0]);
     if (gatherer.isEmpty) return undefined;
@@ -84,6 +91,25 @@ export function planSpellings(searcher: Searcher, query: SpellingsQuery, boost: 
       lengths: segment.lengthsByRow(text),
     });
   };
+}
+
+/** Visits the rows of every term that starts with `prefix`, without telling the terms apart. */
+function gatherCompletions(searcher: Searcher, dictionary: Dictionary, prefix: Uint8Array, visit: RowsVisitor): void {
+  const { segment, field, terms } = dictionary;
+  const { budget } = searcher;
+  const [first, end] = ordinalsWithPrefix(terms, prefix);
+  if (first === end) return;
+  if (end - first < FEWEST_MARKED_TERMS) return walkPrefix(terms, prefix, () => visitTermRows(segment, field, terms, budget, visit));
+  const bits = takeBitSet(segment.rowCount, budget);
+  const piece = takeMatches(false, budget);
+  markTermRows(dictionary, first, end, bits, budget);
+  for (let from = 0; from < segment.rowCount; from += WINDOW) {
+    const count = kernels.listBits(bits.byteOffset, from, Math.min(from + WINDOW, segment.rowCount), piece.rowsAt);
+    budget.spend(10 + (count >>> 2));
+    visit(piece.rows, count);
+  }
+  matchesPool.giveBack(piece);
+  giveBackBitSet(bits);
 }
 
 export function planPair(

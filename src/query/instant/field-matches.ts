@@ -140,20 +140,25 @@ export class FieldMatches {
 
   #ofPart({ term, otherForms, prefix }: WordPart, tolerance: Tolerance, mayHaveSlips = true): Query[] {
     const { name } = this.field;
-    const spellings = (text: string, isWhole: boolean, isStart: boolean): Query => {
+    const queries: Query[] = [];
+    const addSpellings = (text: string, isWhole: boolean, isStart: boolean): void => {
+      const add = (slips: number, keepsFirstLetter: boolean): number =>
+        queries.push({
+          kind: "spellings",
+          field: name,
+          term: text,
+          scores: isWhole ? this.#scoresBySlips(FORM.whole, slips) : [],
+          prefixScores: isStart ? this.#scoresBySlips(FORM.start, slips) : [],
+          keepsFirstLetter,
+          brevity: this.#ranking.brevity,
+        });
       const slips = mayHaveSlips ? slipsAllowed(text, tolerance) : 0;
-      return {
-        kind: "spellings",
-        field: name,
-        term: text,
-        scores: isWhole ? this.#scoresBySlips(FORM.whole, slips) : [],
-        prefixScores: isStart ? this.#scoresBySlips(FORM.start, slips) : [],
-        keepsFirstLetter: tolerance.keepsFirstLetter,
-        brevity: this.#ranking.brevity,
-      };
+      add(slips, tolerance.keepsFirstLetter || slips === 2);
+      // A slip in the first letter must be the only one, since two would put most of the dictionary within reach.
+      if (!tolerance.keepsFirstLetter && slips === 2) add(1, false);
     };
-    const queries = [spellings(term, true, prefix === term)];
-    if (prefix && prefix !== term) queries.push(spellings(prefix, false, true));
+    addSpellings(term, true, prefix === term);
+    if (prefix && prefix !== term) addSpellings(prefix, false, true);
     for (const form of otherForms) queries.push(exactly(name, form, this.#score(FORM.whole, DISTANCE.otherForm)));
     return queries;
   }

@@ -41,6 +41,7 @@ export function liveMatches(matcher: Matcher, { segment, deletedRows }: SegmentV
 
 /** Whether it is a conjunction that, in a single pass, would score most of the rows that its lead finds. */
 function scoresMostRows(matcher: Matcher): boolean {
+  if (matcher instanceof ConjunctionMatcher && matcher.hasOptional) return true;
   const parts = matcher instanceof ConjunctionMatcher ? matcher.onlyRequired : undefined;
   if (!parts?.[0].setMinCompetitiveScore) return false;
   return !(parts[0] instanceof TermMatcher) || parts.every((part, i) => i === 0 || part.uniform);

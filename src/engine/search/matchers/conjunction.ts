@@ -35,6 +35,14 @@ export class ConjunctionMatcher implements Matcher {
     return this.#excluded || this.#optional ? undefined : this.#required;
   }
 
+  get hasOptional(): boolean {
+    return this.#optional !== undefined;
+  }
+
+  bound(from: number, to: number): number {
+    return boundOf(this.#required[0], from, to) + this.#boundOfFollowers(from, to);
+  }
+
   setMinCompetitiveScore(score: number): void {
     this.#minCompetitiveScore = score;
   }
@@ -56,7 +64,7 @@ export class ConjunctionMatcher implements Matcher {
     lead.setMinCompetitiveScore?.(minimum < 0 ? -Infinity : minimum - this.#boundOfFollowers(from, to));
     lead.collect(from, to, out);
     lead.setMinCompetitiveScore?.(-Infinity);
-    this.#narrowFrom(1, out);
+    this.#narrowFrom(1, out, minimum >= 0 && this.#optional ? minimum - boundOf(this.#optional, from, to) : undefined);
   }
 
   narrow(matches: Matches): void {
@@ -70,11 +78,13 @@ export class ConjunctionMatcher implements Matcher {
     return sum;
   }
 
-  #narrowFrom(first: number, matches: Matches): void {
+  /** Rows that score no more than `hopeless` without the optional part are left out before it is asked about them. */
+  #narrowFrom(first: number, matches: Matches, hopeless = -Infinity): void {
     for (let i = first; i < this.#required.length && matches.count > 0; i++) {
       this.#budget.spend(10 + (matches.count >>> 1));
       this.#required[i].narrow(matches);
     }
+    if (hopeless > 0 && matches.count > 0) matches.keepAbove(hopeless);
     if (this.#excluded && matches.count > 0) this.#exclude(this.#excluded, matches);
     if (this.#optional && matches.count > 0 && matches.scored) addOptional(this.#optional, matches, this.#budget);
   }

@@ -39,6 +39,10 @@ function scoreOf({ scores, exactScore, brevity, boost, lengths }: Grading, row: 
   return Math.fround((score + share * brevity) * boost);
 }
 
+function boundOf({ scores, brevity, boost }: Grading): number {
+  return Math.fround((scores.at(-1)! + brevity) * boost);
+}
+
 /** Gathers rows in any order, and keeps each one's highest grade. Finish one gatherer before beginning another. */
 export class GradedRowGatherer {
   readonly #searcher: Searcher;
@@ -110,6 +114,10 @@ class GradedListMatcher implements Matcher {
     this.#grading = grading;
   }
 
+  bound(): number {
+    return boundOf(this.#grading);
+  }
+
   firstFrom(row: number): number {
     const at = this.#indexFrom(row);
     return at < this.cost ? this.#entries[at] >>> GRADE_BITS : END;
@@ -161,6 +169,10 @@ class GradedBytesMatcher implements Matcher {
     this.cost = count;
     this.#grades = grades;
     this.#grading = grading;
+  }
+
+  bound(): number {
+    return boundOf(this.#grading);
   }
 
   firstFrom(row: number): number {

@@ -34,6 +34,10 @@ export class PairMatcher implements Matcher {
     this.#budget = budget;
   }
 
+  bound(): number {
+    return Math.fround(this.#scores[0] * this.#boost);
+  }
+
   firstFrom(row: number): number {
     const first = this.#first.nextRow(row);
     return this.#seconds.length === 1 ? Math.max(first, this.#seconds[0].nextRow(row)) : first;
