@@ -10,6 +10,9 @@ export const STEM_MARK = "~";
 /** `joinedWords` is cut to this many UTF-16 units. */
 export const LONGEST_JOINED = 64;
 
+/** A longer value is prose and not a name, and is not worth keeping in joined form. */
+export const LONGEST_JOINED_VALUE = 128;
+
 export const instant: Analyzer = {
   tokenize: instantTokenizer,
   normalize: foldSpelling,

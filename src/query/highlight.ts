@@ -1,6 +1,6 @@
 import type { FieldAnalyzers } from "../analysis/analyzer.ts";
-import { joinedWords } from "../analysis/instant.ts";
-import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, fitsWhole, joinedField } from "../model/helper-fields.ts";
+import { joinedWords, LONGEST_JOINED_VALUE } from "../analysis/instant.ts";
+import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, joinedField } from "../model/helper-fields.ts";
 import type { Query } from "../model/query.ts";
 import { decodeStored } from "../model/stored.ts";
 import { bestFragments, type Mark } from "./fragments.ts";
@@ -52,7 +52,7 @@ function wholeValueMarks(values: string[], sought: HighlightTerms, spend: Spend)
   const marks: Mark[] = [];
   let start = 0;
   for (const value of values) {
-    const weight = fitsWhole(value) ? sought.weightOf(joinedWords(value), spend) : undefined;
+    const weight = value.length <= LONGEST_JOINED_VALUE ? sought.weightOf(joinedWords(value), spend) : undefined;
     // Lower weights are rewards, which a row earns only once it matches in some other way.
     if (weight !== undefined && weight >= 1) marks.push({ start, end: start + value.length, weight });
     start += value.length + 1;

@@ -16,7 +16,6 @@ import { markTermRows, type RowsVisitor, visitTermRows } from "./term-rows.ts";
 import type { Dictionary } from "./term-tables.ts";
 import { ordinalsWithPrefix, walkPrefix } from "./term-walk.ts";
 
-
 /** One field of one segment. The filter is made only once a node asks for an exact term. */
 interface TextDictionary extends Dictionary {
   text: TextEntry;
@@ -99,7 +98,8 @@ function gatherCompletions(searcher: Searcher, dictionary: Dictionary, prefix: U
   const { budget } = searcher;
   const [first, end] = ordinalsWithPrefix(terms, prefix);
   if (first === end) return;
-  if (end - first < FEWEST_MARKED_TERMS) return walkPrefix(terms, prefix, () => visitTermRows(segment, field, terms, budget, visit));
+  if (end - first < FEWEST_MARKED_TERMS)
+    return walkPrefix(terms, prefix, () => visitTermRows(segment, field, terms, budget, visit));
   const bits = takeBitSet(segment.rowCount, budget);
   const piece = takeMatches(false, budget);
   markTermRows(dictionary, first, end, bits, budget);

@@ -1,3 +1,4 @@
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import type { DocumentUpdate } from "../../model/row.ts";
 import type { DocumentMapper } from "../function-api.ts";
 import type { PageSummary, Part, Progress, RunJob } from "../protocol.ts";
@@ -45,7 +46,9 @@ export async function mapPage(
   for (let start = from; start < changes.length;) {
     if (oneAtATime) await send({ type: "alone" });
     const part = partFrom(start);
-    await send(part);
+    const sent = send(part);
+    // Waiting for each part to be read would leave this process idle whenever the server is busy.
+    await (oneAtATime ? sent : yieldToEventLoop());
     start = part.end;
   }
   return { changes: rows.length, sawDesignDocument: changes.some(isDesignDocument) };

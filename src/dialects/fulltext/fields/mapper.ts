@@ -1,13 +1,7 @@
 /** Makes the row of a document by an index's `fields`. It runs in the sandbox's child process, but needs no isolate. */
-import { joinedWords } from "../../../analysis/instant.ts";
+import { joinedWords, LONGEST_JOINED_VALUE } from "../../../analysis/instant.ts";
 import { declarationOf, type FieldMapping, wildcardPrefixOf } from "../../../model/declared-fields.ts";
-import {
-  ATTACHMENT_NAMES_FIELD,
-  ATTACHMENTS_FIELD,
-  joinedField,
-  LONG_VALUES_FIELD,
-  wholeValueOf,
-} from "../../../model/helper-fields.ts";
+import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, joinedField, wholeValueOf } from "../../../model/helper-fields.ts";
 import type { AttachmentRequest, Failure, Field, LiveDocument } from "../../../model/row.ts";
 import { matchesDocument } from "../../../model/selector.ts";
 import { isCoordinates, toNumber, toPoint, WANTED } from "../../../sandbox/child/values.ts";
@@ -159,9 +153,8 @@ function addAs(type: Declaration["type"], value: unknown, name: string, store: b
     return false;
   fields.push(store ? { kind, name, value: text, store } : { kind, name, value: text });
   if (type === "exact") return true;
-  const whole = wholeValueOf(name, text);
-  fields.push(whole);
-  const joined = kind === "text" && whole.name !== LONG_VALUES_FIELD ? joinedWords(text) : "";
+  fields.push(wholeValueOf(name, text));
+  const joined = kind === "text" && text.length <= LONGEST_JOINED_VALUE ? joinedWords(text) : "";
   if (joined !== "") fields.push({ kind: "keyword", name: joinedField(name), value: joined });
   return true;
 }
