@@ -40,7 +40,17 @@ export class DisjunctionMatcher implements Matcher {
   }
 
   setMinCompetitiveScore(score: number): void {
-    if (this.#rule === ANY) this.#minCompetitiveScore = score;
+    if (this.#rule.minimum === 1) this.#minCompetitiveScore = score;
+  }
+
+  bound(from: number, to: number): number {
+    this.#budget.spend(this.#clauses.length * WORK_PER_BOUND);
+    let bound = 0;
+    for (const clause of this.#clauses) {
+      const ofClause = boundOf(clause, from, to);
+      bound = this.#rule.best ? Math.max(bound, ofClause) : bound + ofClause;
+    }
+    return bound;
   }
 
   firstFrom(row: number): number {
@@ -58,6 +68,7 @@ export class DisjunctionMatcher implements Matcher {
     const clauses = this.#clauses;
     const bounds = this.#boundsBefore;
     const minimum = out.scored ? this.#minCompetitiveScore : -Infinity;
+    if (this.#rule.best && minimum >= 0) return this.#collectBest(minimum, from, to, out);
     let essential = 0;
     for (; minimum >= 0 && essential < clauses.length; essential++) {
       bounds[essential + 1] = bounds[essential] + boundOf(clauses[essential], from, to);
@@ -74,7 +85,7 @@ export class DisjunctionMatcher implements Matcher {
     } else if (essential === clauses.length - 2 && out.scored && this.#rule === ANY) {
       collectEither(clauses[essential], clauses[essential + 1], from, to, out, this.#budget);
     } else {
-      this.#collectFrom(essential, from, to, out);
+      this.#collectAll(essential === 0 ? clauses : clauses.slice(essential), from, to, out);
     }
     for (let i = essential - 1; i >= 0 && out.count > 0; i--) {
       out.keepAbove(minimum - bounds[i + 1]);
@@ -110,11 +121,20 @@ export class DisjunctionMatcher implements Matcher {
     for (const clause of this.#clauses) markMatches(clause, from, to, bits, this.#budget);
   }
 
-  #collectFrom(firstClause: number, from: number, to: number, out: Matches): void {
-    const clauses = this.#clauses;
+  /** A competitive row gets its whole score from one clause, so the clauses that cannot give one play no part. */
+  #collectBest(minimum: number, from: number, to: number, out: Matches): void {
+    this.#budget.spend(this.#clauses.length * WORK_PER_BOUND);
+    const competitive = this.#clauses.filter((clause) => boundOf(clause, from, to) > minimum);
+    if (competitive.length === 1) competitive[0].collect(from, to, out);
+    else this.#collectAll(competitive, from, to, out);
+    // A row below the minimum may owe its real score to a clause that was left out.
+    if (out.count > 0) out.keepAbove(minimum);
+  }
+
+  #collectAll(clauses: Matcher[], from: number, to: number, out: Matches): void {
     const tally = tallyPool.take(this.#budget).start(from, to);
     const onlyMarks = !out.scored && this.#rule.minimum === 1;
-    for (let i = firstClause; i < clauses.length; i++) {
+    for (let i = 0; i < clauses.length; i++) {
       if (onlyMarks && clauses[i].mark) {
         clauses[i].mark!(from, to, tally.seen);
       } else {
