@@ -8,6 +8,8 @@ import { openSegment, segmentBytes, unlimited, viewWithout } from "./segments.ts
 import { randomTypedQuery, randomWords, typedScore } from "./typed-twin.ts";
 
 const analyzers = await loadAnalyzers({ family: "fulltext", setting: "whitespace" });
+/** Its rows are kept after the first search. */
+const WIDE_PREFIX = { kind: "spellings", field: "f", term: "a", scores: [2], prefixScores: [1] };
 
 test.each([
   [1, 120],
@@ -24,7 +26,7 @@ test.each([
   const live = rows.filter(({ id }) => id !== "d0" && id !== "d8");
   let found = 0;
   for (let round = 0; round < 80; round++) {
-    const leaves = random.list(1, 2, () => randomTypedQuery(random));
+    const leaves = round < 2 ? [WIDE_PREFIX] : random.list(1, 2, () => randomTypedQuery(random));
     const query = { kind: "boolean", clauses: leaves.map((leaf) => ({ occur: "must", query: leaf })) };
     const request = { query, sort: [], skip: 0, limit: size, deadline: Infinity };
     const { hits, total } = search([views], request, unlimited());

@@ -27,6 +27,7 @@ const WORK_PER_COMPLETION = 30;
 /** A prefix this short has so many completions that their lengths are not looked at. */
 const SHORT_PREFIX = 2;
 const FEWEST_MARKED_TERMS = 8;
+const FEWEST_KEPT_TERMS = 256;
 const NO_MATCHES: Plan = () => undefined;
 
 const dictionariesBySearch = new WeakMap<Searcher, Map<string, (TextDictionary | undefined)[]>>();
@@ -102,7 +103,13 @@ function gatherCompletions(searcher: Searcher, dictionary: Dictionary, prefix: U
     return walkPrefix(terms, prefix, () => visitTermRows(segment, field, terms, budget, visit));
   const bits = takeBitSet(segment.rowCount, budget);
   const piece = takeMatches(false, budget);
-  markTermRows(dictionary, first, end, bits, budget);
+  const mark = (): Int32Array => {
+    markTermRows(dictionary, first, end, bits, budget);
+    return bits;
+  };
+  // Every search starts with one of the few widest prefixes, so their rows are kept, as an index of prefixes would have them.
+  if (end - first < FEWEST_KEPT_TERMS) mark();
+  else bits.set(segment.remember(`rows ${first} ${end} ${field}`, bits.byteLength, () => mark().slice()));
   for (let from = 0; from < segment.rowCount; from += WINDOW) {
     const count = kernels.listBits(bits.byteOffset, from, Math.min(from + WINDOW, segment.rowCount), piece.rowsAt);
     budget.spend(10 + (count >>> 2));

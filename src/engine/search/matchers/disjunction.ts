@@ -125,8 +125,10 @@ export class DisjunctionMatcher implements Matcher {
   #collectBest(minimum: number, from: number, to: number, out: Matches): void {
     this.#budget.spend(this.#clauses.length * WORK_PER_BOUND);
     const competitive = this.#clauses.filter((clause) => boundOf(clause, from, to) > minimum);
+    for (const clause of competitive) clause.setMinCompetitiveScore?.(minimum);
     if (competitive.length === 1) competitive[0].collect(from, to, out);
     else this.#collectAll(competitive, from, to, out);
+    for (const clause of competitive) clause.setMinCompetitiveScore?.(-Infinity);
     // A row below the minimum may owe its real score to a clause that was left out.
     if (out.count > 0) out.keepAbove(minimum);
   }
