@@ -19,8 +19,8 @@ export class FacetPicker {
 
   async fieldsFor(route: Route, target: Target, rowCount: number, signal: AbortSignal): Promise<string[]> {
     const countable = target.fields.filter(target.dialect.canCount);
-    const texts = countable.filter((field) => !isExact(field) && field.hasWholeValues);
-    const candidates = [...countable.filter(isExact), ...texts].slice(0, MOST_TRIED);
+    const texts = countable.filter((field) => !isExact(field, target) && field.hasWholeValues);
+    const candidates = [...countable.filter((field) => isExact(field, target)), ...texts].slice(0, MOST_TRIED);
     // The fields are picked again whenever the index has doubled.
     const key = JSON.stringify([target.path, candidates, Math.floor(Math.log2(rowCount))]);
     if (key !== this.#pickedFor) {
@@ -32,8 +32,9 @@ export class FacetPicker {
   }
 }
 
-function isExact({ kinds }: FieldEntry): boolean {
-  return kinds.includes("keyword");
+/** Nouveau and Clouseau count only the fields that were indexed for it. */
+function isExact({ kinds }: FieldEntry, { dialect }: Target): boolean {
+  return kinds.includes("keyword") || !dialect.isFulltext;
 }
 
 async function thoseThatRepeat(
@@ -47,7 +48,7 @@ async function thoseThatRepeat(
   const counts = (await countValues(parseRoute(""), target, names, signal)) ?? {};
   // A few titles are always shared, so text must repeat more than an exact value.
   const repeats = (field: FieldEntry): boolean => {
-    const least = isExact(field) ? 2 : Math.max(3, rowCount * LEAST_SHARE_OF_TEXT);
+    const least = isExact(field, target) ? 2 : Math.max(3, rowCount * LEAST_SHARE_OF_TEXT);
     return Object.values(counts[field.name] ?? {}).some((count) => count >= least);
   };
   return fields
