@@ -80,6 +80,7 @@ describe("saving", () => {
     for (const [body, error, reason] of refused) {
       expect((await save(url, body)).json).toMatchObject({ error, reason: expect.stringMatching(reason) });
     }
+    expect((await save(url)).json).toEqual({ ok: true });
     expect(await read()).toEqual(after);
     await save(url, { index: "items", replaces: { written: SHOP_INDEX } });
     expect((await read()).fulltext).toEqual({ items: definition, names: definition });

@@ -44,6 +44,8 @@ export async function saveDefinition(context: RequestContext): Promise<void> {
     throw new FtiError("conflict", `"${api}" in ${id} holds something other than indexes`);
   }
   const replaces = parameters.json("replaces") as { written: Json } | undefined;
+  // A save whose reply was lost can be repeated.
+  if (isDeepStrictEqual(indexIn(current), written)) return context.send({ ok: true });
   checkUnchanged(indexIn(current), replaces?.written, `${JSON.stringify(index)} in ${id}`);
 
   const document = JSON.parse(body.toString(), keepSpelling) as Record<string, object>;
