@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { EXIT } from "../src/cli/command.ts";
-import { startDaemon, type Daemon } from "../src/server/daemon.ts";
+import { openServer, type OpenServer } from "../src/server/open-server.ts";
 import { createLog } from "../src/server/logger.ts";
 import { print } from "../src/cli/terminal/output.ts";
 import { describeSearch } from "../src/cli/commands/search.ts";
@@ -44,7 +44,7 @@ async function send<Reply>(method: string, url: string, body?: object): Promise<
   return (await reply.json()) as Reply;
 }
 
-async function startSearch(couchUrl: string, dir: string, port: number): Promise<Daemon> {
+async function startSearch(couchUrl: string, dir: string, port: number): Promise<OpenServer> {
   const env = {
     COUCH_FTI_LOCAL_URL: couchUrl,
     COUCH_FTI_LOCAL_KEEP_INDEXED: [...DATABASES.keys()].join(),
@@ -52,7 +52,7 @@ async function startSearch(couchUrl: string, dir: string, port: number): Promise
     COUCH_FTI_PORT: String(port),
     COUCH_FTI_TIMEOUT: "60000",
   };
-  return startDaemon(loadSettings({ env }).settings, await createLog("error", "text", process.stderr));
+  return openServer(loadSettings({ env }).settings, await createLog("error", "text", process.stderr));
 }
 
 /** curl encodes what `--data-urlencode` is given, so the queries stay readable. */

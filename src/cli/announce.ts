@@ -5,7 +5,7 @@ import { greet } from "../couch/welcome.ts";
 import { isFtiError, messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
 import type { ClouseauReport } from "../model/replies.ts";
-import type { Daemon } from "../server/daemon.ts";
+import type { OpenServer } from "../server/open-server.ts";
 import { isLoopback } from "../server/listen.ts";
 import { printable } from "./terminal/output.ts";
 import { homeOfIndexes } from "../server/parts.ts";
@@ -19,7 +19,7 @@ interface Context {
 
 /** Never rejects: the server runs whether or not CouchDB is there yet. */
 export async function announce(
-  { url, passthroughUrl, nouveauUrl, clouseau, servers, readiness }: Daemon,
+  { url, passthroughUrl, nouveauUrl, clouseau, servers, readiness }: OpenServer,
   settings: Settings,
   context: Context,
 ): Promise<void> {

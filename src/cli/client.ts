@@ -9,7 +9,7 @@ import { CommandError, UsageError, type Invocation } from "./command.ts";
 import { chosenServer } from "./configure.ts";
 import { originOf } from "../server/listen.ts";
 import { withHint } from "./terminal/output.ts";
-import { codeOf, exchange, targetOf, type Reply } from "./request.ts";
+import { codeOf, exchange, targetOf, type HttpReply } from "./request.ts";
 
 /** A refusal by the running server. */
 export class RefusedError extends CommandError {
@@ -62,7 +62,7 @@ export class Client {
     return this.#read(await this.#send(targetOf(segments, new URLSearchParams(parameters)), "POST")).body;
   }
 
-  #read({ status, headers, body }: Reply): { body: string; warnings: string[] } {
+  #read({ status, headers, body }: HttpReply): { body: string; warnings: string[] } {
     const reply = parseObject(body);
     if (reply && status === 200)
       return { body, warnings: decodeWarnings(headers[WARNING_HEADER] as string | undefined) };
@@ -75,7 +75,7 @@ export class Client {
     if (!("couchdb-lucene" in JSON.parse(await this.get([])))) throw this.#notCouchFti();
   }
 
-  async #send(path: string, method: "GET" | "POST" = "GET"): Promise<Reply> {
+  async #send(path: string, method: "GET" | "POST" = "GET"): Promise<HttpReply> {
     const base = new URL(this.address);
     const headers = { accept: "application/json" };
     try {

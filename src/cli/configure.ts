@@ -1,6 +1,6 @@
 /** The settings of a command: its ini file, then the environment, then its flags. */
 import { existsSync } from "node:fs";
-import { loadSettings, type Loaded } from "../config/load.ts";
+import { loadSettings, type LoadedSettings } from "../config/load.ts";
 import { DEFAULT_SERVER, MAIN_SECTION, type Settings } from "../config/settings.ts";
 import { CONFIG_VARIABLE, type Entry } from "../config/sources.ts";
 import { UsageError, type Invocation } from "./command.ts";
@@ -9,7 +9,7 @@ import { complain } from "./terminal/output.ts";
 /** What `init` writes, and what is read from the current folder if no file is named. */
 export const DEFAULT_FILE = "couch-fti.ini";
 
-export function readSettings({ values }: Invocation): Loaded & { file?: string } {
+export function readSettings({ values }: Invocation): LoadedSettings & { file?: string } {
   const file = values.config ?? (process.env[CONFIG_VARIABLE] || (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined));
   const override = (flag: string, section: string, key: string): Entry[] =>
     values[flag] === undefined ? [] : [{ section, key, value: values[flag], where: `--${flag}` }];

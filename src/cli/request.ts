@@ -2,14 +2,14 @@
 import type { IncomingHttpHeaders, RequestOptions } from "node:http";
 import { text } from "node:stream/consumers";
 
-export interface Reply {
+export interface HttpReply {
   status: number;
   headers: IncomingHttpHeaders;
   body: string;
 }
 
 /** Rejects with the code `ETIMEDOUT` if the server is silent for `timeoutMs`, before its reply or within it. */
-export async function exchange(options: RequestOptions, timeoutMs: number, body?: string): Promise<Reply> {
+export async function exchange(options: RequestOptions, timeoutMs: number, body?: string): Promise<HttpReply> {
   const { request } = await (options.protocol === "https:" ? import("node:https") : import("node:http"));
   return new Promise((resolve, reject) => {
     // With no agent, no connection is kept that the server might close just as it is used again.

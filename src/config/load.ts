@@ -19,7 +19,7 @@ export interface Sources {
   overrides?: Entry[];
 }
 
-export interface Loaded {
+export interface LoadedSettings {
   settings: Settings;
   /** One line each, beginning with the file and line, or the variable, that it is about. */
   warnings: string[];
@@ -33,7 +33,7 @@ interface Section {
 }
 
 /** Throws a `ConfigError` at the first value that cannot be used. */
-export function loadSettings({ file, env = {}, overrides = [] }: Sources): Loaded {
+export function loadSettings({ file, env = {}, overrides = [] }: Sources): LoadedSettings {
   const warnings: string[] = [];
   const warn: Warn = (where, problem) => warnings.push(`${where}: ${problem}`);
   const sections = new Map<string, Section>();

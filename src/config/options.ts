@@ -2,7 +2,7 @@
 import { isObject } from "../util/is-object.ts";
 import { closest } from "../util/closest.ts";
 import { ConfigError } from "./error.ts";
-import { type Loaded, loadSettings } from "./load.ts";
+import { type LoadedSettings, loadSettings } from "./load.ts";
 import { DEFAULT_SERVER, findSetting, MAIN_SECTION, SERVER_SETTINGS, type Setting, SETTINGS } from "./settings.ts";
 import type { Entry } from "./sources.ts";
 
@@ -13,7 +13,7 @@ interface Options {
 }
 
 /** Every other key of `options` belongs to the main section. Unlike a file's, an unknown key is an error. */
-export function settingsFromOptions({ config, couch, servers = {}, ...main }: Options): Loaded {
+export function settingsFromOptions({ config, couch, servers = {}, ...main }: Options): LoadedSettings {
   const overrides = entriesOf(MAIN_SECTION, main, SETTINGS, "");
   const sections = Object.entries(servers).map(([name, given]) => ({ name, given, path: `servers.${name}.` }));
   if (couch !== undefined) sections.push({ name: DEFAULT_SERVER, given: couch, path: "couch." });

@@ -8,7 +8,7 @@ import { complaintOf, failureOf, unreadable } from "./replies.ts";
 import type { CouchServer, RawReply } from "./server.ts";
 
 /** What a caller has to be. A `visitor` is anyone whom CouchDB does not turn away, and a `user` has signed in. */
-export type Need =
+export type RequiredAccess =
   | { level: "visitor" | "user" | "serverAdmin"; database?: undefined }
   | { level: "reader" | "databaseAdmin"; database: string };
 
@@ -36,7 +36,7 @@ export class Access {
    * Undefined if the caller was granted this moments ago. Otherwise it asks, and rejects with `unauthorized`,
    * `forbidden`, `too_many_attempts`, `no_such_database` or whatever kept CouchDB from answering.
    */
-  check(caller: Caller, need: Need): Promise<void> | undefined {
+  check(caller: Caller, need: RequiredAccess): Promise<void> | undefined {
     const key = `${caller.digest} ${need.level} ${need.database}`;
     return this.#grants.has(key) ? undefined : this.#grants.recall(key, () => this.#decide(caller, need));
   }
@@ -51,7 +51,7 @@ export class Access {
     return (await this.#session(caller)).name;
   }
 
-  async #decide(caller: Caller, { level, database }: Need): Promise<void> {
+  async #decide(caller: Caller, { level, database }: RequiredAccess): Promise<void> {
     await this.verifyPassword(caller);
     if (database === undefined) return this.#requireOnServer(caller, level, "this");
     const subject = `the database ${JSON.stringify(database)}`;
@@ -65,7 +65,7 @@ export class Access {
     }
   }
 
-  async #requireOnServer(caller: Caller, level: Need["level"], subject: string): Promise<void> {
+  async #requireOnServer(caller: Caller, level: RequiredAccess["level"], subject: string): Promise<void> {
     const session = await this.#session(caller);
     if (level === "visitor" || isServerAdmin(session)) return;
     if (level !== "user") throw refusal(session, `Only a server admin may use ${subject}`);

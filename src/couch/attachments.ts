@@ -2,7 +2,7 @@ import { FtiError, isFtiError } from "../model/errors.ts";
 import { MB } from "../util/units.ts";
 import { documentPath, pathOf } from "./paths.ts";
 import { failureOf, isNotFound } from "./replies.ts";
-import type { CouchServer, Limits } from "./server.ts";
+import type { CouchServer, RequestLimits } from "./server.ts";
 
 export interface AttachmentAddress {
   id: string;
@@ -38,7 +38,7 @@ export async function fetchAttachment(
   server: CouchServer,
   database: string,
   file: AttachmentAddress,
-  limits: Limits,
+  limits: RequestLimits,
 ): Promise<Buffer | undefined> {
   const path = safePathOf(database, file);
   const inline = (): Promise<Buffer | undefined> => fetchInline(server, database, file, limits);
@@ -75,7 +75,7 @@ async function fetchDirectly(
   server: CouchServer,
   database: string,
   path: string,
-  limits: Limits,
+  limits: RequestLimits,
 ): Promise<Buffer | undefined> {
   // CouchDB stores a damaged gzip upload, and cuts the connection whenever it is asked to unpack that.
   const reply = await server.request({ path, headers: { accept: "*/*", "accept-encoding": "gzip" }, ...limits });
@@ -90,7 +90,7 @@ async function fetchInline(
   server: CouchServer,
   database: string,
   { id, rev, name }: AttachmentAddress,
-  { maxBytes = 256 * MB, signal }: Limits,
+  { maxBytes = 256 * MB, signal }: RequestLimits,
 ): Promise<Buffer | undefined> {
   const request = {
     method: "POST",

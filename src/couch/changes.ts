@@ -1,7 +1,7 @@
 import type { Json } from "../model/definition.ts";
 import { pathOf } from "./paths.ts";
 import { unreadable } from "./replies.ts";
-import type { CouchServer, Limits } from "./server.ts";
+import type { CouchServer, RequestLimits } from "./server.ts";
 
 /** A position in a database's feed, as the text that `since` takes. Equal texts are one position; they have no order. */
 export type Seq = string;
@@ -44,7 +44,7 @@ export async function readChanges(
   database: string,
   since: Seq,
   limit: number,
-  limits: Limits = {},
+  limits: RequestLimits = {},
   buffered = false,
 ): Promise<ChangesPage> {
   const size = `limit=${limit}&seq_interval=${limit + 1}${buffered ? "&buffer_response=true" : ""}`;

@@ -2,18 +2,18 @@ import type { Json } from "../model/definition.ts";
 import { type Seq, seqOf } from "./changes.ts";
 import { DESIGN_PREFIX, pathOf } from "./paths.ts";
 import { failureOf, parseReply, unreadable } from "./replies.ts";
-import type { CouchServer, DesignDocument, Limits } from "./server.ts";
+import type { CouchServer, RawDesignDocument, RequestLimits } from "./server.ts";
 
 /** One design document as a row of the feed shows it. */
 export interface DesignChange {
   id: string;
   rev: string;
   /** Undefined if it was deleted. */
-  document?: DesignDocument;
+  document?: RawDesignDocument;
 }
 
 interface FeedReply {
-  results?: { id: string; deleted?: boolean; changes?: { rev: string }[]; doc?: DesignDocument | null }[];
+  results?: { id: string; deleted?: boolean; changes?: { rev: string }[]; doc?: RawDesignDocument | null }[];
   last_seq?: Json;
 }
 
@@ -29,7 +29,7 @@ export function designChangesIn(page: Buffer, address: string): DesignChange[] {
 export async function readDesignFeed(
   server: CouchServer,
   database: string,
-  limits: Limits,
+  limits: RequestLimits,
 ): Promise<{ changes: DesignChange[]; seq: Seq } | undefined> {
   const path = `${pathOf(database, "_changes")}?filter=_design&include_docs=true`;
   const reply = await server.request({ path, ...limits });

@@ -2,7 +2,7 @@ import type { Json } from "../model/definition.ts";
 import { isCounter, type Seq, seqOf } from "./changes.ts";
 import { pathOf } from "./paths.ts";
 import { failureOf, isNotFound, parseReply } from "./replies.ts";
-import type { CouchServer, Limits } from "./server.ts";
+import type { CouchServer, RequestLimits } from "./server.ts";
 
 export interface DatabaseInfo {
   updateSeq: Seq;
@@ -26,7 +26,7 @@ interface InfoReply {
   sizes?: { external?: number };
 }
 
-export async function readInfo(server: CouchServer, database: string, limits: Limits = {}): Promise<DatabaseInfo> {
+export async function readInfo(server: CouchServer, database: string, limits: RequestLimits = {}): Promise<DatabaseInfo> {
   const info = await server.readJson<InfoReply>(database, { path: pathOf(database), ...limits }, "update_seq");
   const updateSeq = seqOf(info.update_seq);
   const isClustered = !isCounter(updateSeq);
@@ -51,7 +51,7 @@ export interface Purge {
 export async function readPurges(
   server: CouchServer,
   database: string,
-  limits: Limits = {},
+  limits: RequestLimits = {},
 ): Promise<Purge[] | undefined> {
   const reply = await server.request({ path: pathOf(database, "_purged_infos"), ...limits });
   if (reply.status >= 500) throw failureOf(reply, server.address, database);
@@ -84,7 +84,7 @@ export class IdentityReader {
   }
 
   /** A missing mark is written only if `wantsMark` is set. */
-  async read(limits: Limits = {}, wantsMark = false): Promise<Identity> {
+  async read(limits: RequestLimits = {}, wantsMark = false): Promise<Identity> {
     let mark = await this.#readMark(limits);
     if (mark === undefined && wantsMark && this.#mayWrite) mark = await this.#writeMark(limits);
     if (mark !== undefined) return { text: mark, certain: true };
@@ -92,7 +92,7 @@ export class IdentityReader {
     return { text: isCounter(updateSeq) ? "counter" : `created ${created ?? "unknown"}`, certain: false };
   }
 
-  async #readMark(limits: Limits): Promise<string | undefined> {
+  async #readMark(limits: RequestLimits): Promise<string | undefined> {
     const reply = await this.#server.request({ path: pathOf(this.#database, "_local", MARK_ID), ...limits });
     if (isNotFound(reply)) return undefined;
     if (reply.status !== 200) throw failureOf(reply, this.#server.address, this.#database);
@@ -101,7 +101,7 @@ export class IdentityReader {
   }
 
   /** Reads the mark back, since another process may have written its own at the same time. */
-  async #writeMark(limits: Limits): Promise<string | undefined> {
+  async #writeMark(limits: RequestLimits): Promise<string | undefined> {
     const path = pathOf(this.#database, "_local", MARK_ID);
     const body = JSON.stringify({ mark: crypto.randomUUID() });
     const { status } = await this.#server.request({ method: "PUT", path, body, ...limits });

@@ -4,21 +4,21 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
 /** A key, an index, or `EACH` for every element of an array. */
-export type Step = string | number | typeof EACH;
+export type PathStep = string | number | typeof EACH;
 export const EACH = Symbol("each element");
 
 /**
  * The text of each value at `path`. An element that lacks the rest of the path gives undefined, so results line up with
  * the elements. Throws a SyntaxError on text that ends too soon.
  */
-export function rawValues(text: string, path: readonly Step[]): (string | undefined)[] {
+export function rawValues(text: string, path: readonly PathStep[]): (string | undefined)[] {
   const found: (string | undefined)[] = [];
   walk(text, skipSpace(text, 0), path, 0, found);
   return found;
 }
 
 /** Returns the end of the value at `start`. */
-function walk(text: string, start: number, path: readonly Step[], depth: number, found: (string | undefined)[]) {
+function walk(text: string, start: number, path: readonly PathStep[], depth: number, found: (string | undefined)[]) {
   const step = path[depth];
   const isObject = typeof step === "string";
   if (step === undefined || text[start] !== (isObject ? "{" : "[")) {

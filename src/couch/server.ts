@@ -9,7 +9,7 @@ import { compareUtf8 } from "../model/text.ts";
 import { type AttachmentAddress, fetchAttachment } from "./attachments.ts";
 import { Login, type Proof } from "./login.ts";
 import { DESIGN_PREFIX, jsonParameter, pathOf } from "./paths.ts";
-import { EACH, rawValues, type Step } from "./raw-json.ts";
+import { EACH, rawValues, type PathStep } from "./raw-json.ts";
 import { failureOf, parseReply, unreadable } from "./replies.ts";
 import { type RawReply, type RawRequest, Transport, type TransportOptions, unreachable } from "./transport.ts";
 
@@ -20,11 +20,11 @@ const NANO_PREAMBLE = /^error happened in your connection\. Reason: (?:Error: )?
 const LONGEST_KEY_IN_URL = 100;
 
 export type { RawReply, RawRequest };
-export type CouchOptions = TransportOptions;
+export type CouchServerOptions = TransportOptions;
 
-export const COUCH_DEFAULTS: CouchOptions = { stallMs: 20_000, maxSockets: 64 };
+export const COUCH_DEFAULTS: CouchServerOptions = { stallMs: 20_000, maxSockets: 64 };
 
-export interface DesignDocument {
+export interface RawDesignDocument {
   _id: string;
   [key: string]: Json;
 }
@@ -37,11 +37,11 @@ export interface RevisionPage {
   total: number;
 }
 
-export type Limits = Pick<RawRequest, "maxBytes" | "stallMs" | "signal">;
+export type RequestLimits = Pick<RawRequest, "maxBytes" | "stallMs" | "signal">;
 
 interface AllDocs {
   total_rows: number;
-  rows: { id: string; value: { rev: string; deleted?: true }; doc?: DesignDocument | null }[];
+  rows: { id: string; value: { rev: string; deleted?: true }; doc?: RawDesignDocument | null }[];
 }
 
 /**
@@ -58,7 +58,7 @@ export class CouchServer {
   #hasQuickBulkGet?: boolean;
 
   /** `url` may hold percent-encoded credentials and a path prefix. */
-  constructor(url: string | URL, options: Partial<CouchOptions> = {}) {
+  constructor(url: string | URL, options: Partial<CouchServerOptions> = {}) {
     const parsed = URL.parse(String(url));
     if (!parsed || !/^https?:$/.test(parsed.protocol)) {
       throw new FtiError("bad_parameter", "A CouchDB url must look like http://user:password@host:5984/");
@@ -99,7 +99,7 @@ export class CouchServer {
   }
 
   /** CouchDB's own JSON text of each document, in the order of `ids`; undefined where it is missing or deleted. */
-  async documents(database: string, ids: readonly string[], limits: Limits = {}): Promise<(string | undefined)[]> {
+  async documents(database: string, ids: readonly string[], limits: RequestLimits = {}): Promise<(string | undefined)[]> {
     if (ids.length === 0) return [];
     if (!this.#hasQuickBulkGet) return this.#winners(database, ids, limits);
     const body = JSON.stringify({ docs: ids.map((id) => ({ id })) });
@@ -134,7 +134,7 @@ export class CouchServer {
     return names as string[];
   }
 
-  async designDocuments(database: string, limits: Limits = {}): Promise<DesignDocument[]> {
+  async designDocuments(database: string, limits: RequestLimits = {}): Promise<RawDesignDocument[]> {
     const range = `startkey=${jsonParameter(DESIGN_PREFIX)}&endkey=${jsonParameter("_design0")}`;
     const path = `${pathOf(database, "_all_docs")}?${range}&include_docs=true`;
     const { rows } = await this.readJson<AllDocs>(database, { path, ...limits }, "rows");
@@ -146,7 +146,7 @@ export class CouchServer {
     database: string,
     after: string | undefined,
     limit: number,
-    limits: Limits = {},
+    limits: RequestLimits = {},
   ): Promise<RevisionPage> {
     // An id may be too long for a URL. The listing then starts at its first characters, and reads on until it has passed the id.
     const start = after?.slice(0, LONGEST_KEY_IN_URL).replace(/[\ud800-\udbff]$/, "");
@@ -166,14 +166,14 @@ export class CouchServer {
   }
 
   /** The revisions of those of these documents that are live. */
-  async revisionsOf(database: string, ids: readonly string[], limits: Limits = {}): Promise<Map<string, string>> {
+  async revisionsOf(database: string, ids: readonly string[], limits: RequestLimits = {}): Promise<Map<string, string>> {
     const request = { method: "POST", path: pathOf(database, "_all_docs"), body: JSON.stringify({ keys: ids }) };
     const { rows } = await this.readJson<AllDocs>(database, { ...request, ...limits }, "rows");
     return new Map(rows.flatMap(({ id, value }) => (value && !value.deleted ? [[id, value.rev]] : [])));
   }
 
   /** See `fetchAttachment`. */
-  attachment(database: string, file: AttachmentAddress, limits: Limits = {}): Promise<Buffer | undefined> {
+  attachment(database: string, file: AttachmentAddress, limits: RequestLimits = {}): Promise<Buffer | undefined> {
     return fetchAttachment(this, database, file, limits);
   }
 
@@ -198,13 +198,13 @@ export class CouchServer {
     this.#transport.close();
   }
 
-  async #winners(database: string, ids: readonly string[], limits: Limits): Promise<(string | undefined)[]> {
+  async #winners(database: string, ids: readonly string[], limits: RequestLimits): Promise<(string | undefined)[]> {
     const path = `${pathOf(database, "_all_docs")}?include_docs=true`;
     const reply = await this.read(database, { method: "POST", path, body: JSON.stringify({ keys: ids }), ...limits });
     return this.#valuesIn(reply, ["rows", EACH, "doc"], ids.length).map((text) => (text === "null" ? undefined : text));
   }
 
-  #valuesIn(reply: Buffer, path: readonly Step[], count: number): (string | undefined)[] {
+  #valuesIn(reply: Buffer, path: readonly PathStep[], count: number): (string | undefined)[] {
     try {
       const texts = rawValues(reply.toString(), path);
       if (texts.length === count) return texts;

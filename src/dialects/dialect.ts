@@ -30,7 +30,7 @@ export interface IndexForm extends DefinitionForm {
   /** The options of `couch-fti search` as this dialect spells them. Throws `not_supported` for one that it lacks. */
   searchParameters(options: SearchOptions): Record<string, string>;
   /** What the reply to that search found, for each of its queries. */
-  resultsOf(reply: unknown, options: SearchOptions): Found[];
+  resultsOf(reply: unknown, options: SearchOptions): SearchSummary[];
   /** Asks a running server how much the index holds. */
   countRows(address: IndexAddress, get: GetJson): Promise<RowCounts>;
   /** What gives other results than on the server that the definition was written for. */
@@ -63,7 +63,7 @@ export interface SearchOptions {
   includeDocs: boolean;
 }
 
-export interface Found {
+export interface SearchSummary {
   q: string;
   total_rows: number;
   skip: number;

@@ -6,7 +6,7 @@ const inflate = promisify(gunzip);
 const COUNT_BYTES = 4;
 
 /** A small JSON value, and bytes of any length beside it. */
-export interface CacheEntry<T> {
+export interface CacheRecord<T> {
   value: T;
   slices: Uint8Array[];
 }
@@ -15,7 +15,7 @@ export interface CacheEntry<T> {
  * The layout is the number of blocks, and then each block's length and its gzipped bytes. The first block is the value.
  * Numbers are 32 bits, little-endian. Blocks are packed one by one, so no step on the main thread is long.
  */
-export async function packEntry({ value, slices }: CacheEntry<unknown>): Promise<Buffer[]> {
+export async function packEntry({ value, slices }: CacheRecord<unknown>): Promise<Buffer[]> {
   const parts = [count(1 + slices.length)];
   for (const block of [Buffer.from(JSON.stringify(value)), ...slices]) {
     const packed = await compress(block, { level: 1 });
@@ -25,7 +25,7 @@ export async function packEntry({ value, slices }: CacheEntry<unknown>): Promise
 }
 
 /** Throws if the entry is damaged or cut short. */
-export async function unpackEntry<T>(file: Buffer): Promise<CacheEntry<T>> {
+export async function unpackEntry<T>(file: Buffer): Promise<CacheRecord<T>> {
   const blocks: Buffer[] = [];
   for (let at = COUNT_BYTES; blocks.length < file.readUInt32LE(0);) {
     const end = at + COUNT_BYTES + file.readUInt32LE(at);

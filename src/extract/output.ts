@@ -20,7 +20,7 @@ export function isDublinCore(name: string): name is DublinCoreName {
 }
 
 /** Where a reader writes text and metadata. It tidies them, holds them to the limit, and passes them to `report`. */
-export class Output {
+export class ReaderOutput {
   /** Damage that did not stop the reader. */
   damage: FileFailure | undefined;
   readonly #limit: number;

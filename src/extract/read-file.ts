@@ -4,7 +4,7 @@ import { decode, decodeInPieces } from "./charset.ts";
 import { corrupt, EMPTY, type FileFailure, NOT_BUILT_IN, ofEmbedded, tooLarge, Unreadable } from "./failure.ts";
 import type { Finding } from "./findings.ts";
 import { identify, typeByName } from "./identify.ts";
-import { Output } from "./output.ts";
+import { ReaderOutput } from "./output.ts";
 import type { EmbeddedFile, Reading } from "./readers/reading.ts";
 
 export interface ReadRequest {
@@ -48,7 +48,7 @@ function failureOf(thrown: unknown): FileFailure {
 }
 
 class FileReading implements Reading {
-  readonly output: Output;
+  readonly output: ReaderOutput;
   readonly #request: ReadRequest;
   readonly #report: (finding: Finding) => void;
   /** Bytes that may still be unpacked. */
@@ -59,7 +59,7 @@ class FileReading implements Reading {
   #unreadFiles = 0;
 
   constructor(request: ReadRequest, report: (finding: Finding) => void) {
-    this.output = new Output(request.maxTextLength, report);
+    this.output = new ReaderOutput(request.maxTextLength, report);
     this.#request = request;
     this.#report = report;
     this.#allowance = Math.max(request.maxBytes, MOST_EXPANSION * request.bytes.length);

@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "n
 import { join } from "node:path";
 import { messageOf } from "../model/errors.ts";
 import type { Log } from "../model/log.ts";
-import { type CacheEntry, packEntry, unpackEntry } from "./cache-entry.ts";
+import { type CacheRecord, packEntry, unpackEntry } from "./cache-entry.ts";
 
 /** A file takes whole blocks of the disk. */
 const BLOCK_BYTES = 4096;
@@ -34,7 +34,7 @@ export class TextCache {
     this.#scanned = this.#scan();
   }
 
-  async get<T>(key: string): Promise<CacheEntry<T> | undefined> {
+  async get<T>(key: string): Promise<CacheRecord<T> | undefined> {
     await this.#scanned;
     const name = fileName(key);
     const size = this.#sizes.get(name);

@@ -12,7 +12,7 @@ import {
   Unreadable,
 } from "./failure.ts";
 import { type Finding, Findings } from "./findings.ts";
-import { Output } from "./output.ts";
+import { ReaderOutput } from "./output.ts";
 
 /** The metadata of one file, with its text among them. */
 type Part = Record<string, unknown>;
@@ -62,7 +62,7 @@ export function readTikaReply(
 ): FileFailure | undefined {
   const parts = parseParts(body);
   if (!parts) return NOT_UNDERSTOOD;
-  const output = new Output(maxTextLength, report);
+  const output = new ReaderOutput(maxTextLength, report);
   describe(parts[0], output);
   try {
     for (const [i, part] of parts.entries()) {
@@ -106,7 +106,7 @@ function mediaTypeOf(part: Part): string | undefined {
   return valuesOf(part, ["Content-Type"])[0]?.split(";")[0];
 }
 
-function describe(file: Part, output: Output): void {
+function describe(file: Part, output: ReaderOutput): void {
   output.describe("format", mediaTypeOf(file));
   for (const name of DUBLIN_CORE) {
     // HTML's own spellings are passed on as they are.

@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { callerOf, type Caller } from "../couch/access-caller.ts";
-import type { Need } from "../couch/access.ts";
+import type { RequiredAccess } from "../couch/access.ts";
 import type { IndexAddress, OpenIndex } from "../indexing/indexes.ts";
 import { within } from "../util/deadline.ts";
 import { FtiError, isFtiError } from "../model/errors.ts";
@@ -52,7 +52,7 @@ export class RequestContext {
   }
 
   /** With `auth = couchdb`, refuses a caller who does not meet every need. It gives a promise only if CouchDB must be asked. */
-  admit(server: string, needs: readonly Need[]): Promise<void> | undefined {
+  admit(server: string, needs: readonly RequiredAccess[]): Promise<void> | undefined {
     if (this.app.settings.auth === "none") return undefined;
     const { access } = upstreamOf(this.app, server);
     const caller = callerOfRequest(this.request);

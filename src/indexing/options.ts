@@ -47,4 +47,4 @@ export interface IndexingParts {
 /** A setting that is undefined takes its default. */
 export type IndexingOptions = IndexingParts & Partial<IndexingSettings>;
 
-export type Context = IndexingParts & IndexingSettings;
+export type IndexingContext = IndexingParts & IndexingSettings;

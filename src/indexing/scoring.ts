@@ -3,7 +3,7 @@ import type { ExactNumber } from "../model/number.ts";
 import { mapChildren, nodesOf } from "../model/query-tree.ts";
 import type { FunctionQuery, Query } from "../model/query.ts";
 import type { OpenIndex } from "./indexes.ts";
-import type { Context } from "./options.ts";
+import type { IndexingContext } from "./options.ts";
 
 export function usesFunctions(query: Query): boolean {
   return nodesOf(query).some((node) => node.kind === "function");
@@ -14,7 +14,7 @@ export async function resolveFunctions(
   whole: Query,
   indexes: readonly OpenIndex[],
   deadline: number,
-  context: Pick<Context, "sandbox" | "maxScoredValues">,
+  context: Pick<IndexingContext, "sandbox" | "maxScoredValues">,
 ): Promise<Query> {
   async function score(query: FunctionQuery): Promise<Query> {
     const source = sourceOf(query.name, indexes);

@@ -6,7 +6,7 @@ import type { FunctionHistory } from "./function-history.ts";
 import { LIMITS, MOST_UPDATE_BYTES_PER_PAGE } from "./limits.ts";
 import type { Pool } from "./pool.ts";
 import { failureOf } from "./protocol.ts";
-import type { Budget, RetryState, PageSummary, Part, Progress, RunJob, Stop } from "./protocol.ts";
+import type { FunctionLimits, RetryState, PageSummary, Part, Progress, RunJob, Stop } from "./protocol.ts";
 import type { LogLine, RunContext, RunResult, Warning } from "./types.ts";
 
 const MOST_ATTEMPTS_WITHOUT_PROGRESS = 5;
@@ -20,7 +20,7 @@ const BETWEEN = Buffer.from(",\n");
 export class PageRun {
   readonly #pool: Pool;
   readonly #history: FunctionHistory;
-  readonly #budget: Budget;
+  readonly #budget: FunctionLimits;
   readonly #context: RunContext;
   readonly #retry: RetryState = { from: 0, oneAtATime: false, failed: new Map() };
   readonly #parts: Part[] = [];
@@ -31,7 +31,7 @@ export class PageRun {
   #bytes = 0;
   #partsHandedOver = 0;
 
-  constructor(pool: Pool, history: FunctionHistory, budget: Budget, context: RunContext) {
+  constructor(pool: Pool, history: FunctionHistory, budget: FunctionLimits, context: RunContext) {
     this.#pool = pool;
     this.#history = history;
     this.#budget = budget;
@@ -85,7 +85,7 @@ export class PageRun {
    * per document. Memory may have gone to earlier documents, and a process may be killed from outside, so after those the
    * document must first fail again in a new isolate.
    */
-  #learnFrom(stop: Stop, budget: Budget): boolean {
+  #learnFrom(stop: Stop, budget: FunctionLimits): boolean {
     const retry = this.#retry;
     const at = stop.at ?? (retry.oneAtATime ? retry.from : undefined);
     const confirmed = this.#ranAlone && (stop.cause !== "crash" || at === retry.suspect);

@@ -4,7 +4,7 @@ import type { PlainError } from "../model/errors.ts";
 import type { Failure } from "../model/row.ts";
 import type { DocumentWithAttachments, LogLine, Warning } from "./types.ts";
 
-export interface Budget {
+export interface FunctionLimits {
   cpuMs: number;
   memoryMb: number;
 }
@@ -28,7 +28,7 @@ export interface RunJob extends RetryState {
   /** Jobs with the same scope and function share an isolate. */
   scope?: string;
   partitioned?: boolean;
-  budget: Budget;
+  budget: FunctionLimits;
 }
 
 export interface ScoreJob {
@@ -38,10 +38,10 @@ export interface ScoreJob {
   /** A JSON array. */
   args: string;
   deadline: number;
-  budget: Budget;
+  budget: FunctionLimits;
 }
 
-export type Job = { type: "compile"; fn: IndexFunction; budget: Budget } | RunJob | ScoreJob;
+export type Job = { type: "compile"; fn: IndexFunction; budget: FunctionLimits } | RunJob | ScoreJob;
 
 /** The results for the next documents of a page. */
 export interface Part {
@@ -80,7 +80,7 @@ export interface Stop {
 
 export type Outcome = { type: "done"; value: unknown } | { type: "refused"; error: PlainError } | Stop;
 
-export function failureOf({ cause, detail, growing }: Stop, budget: Budget): Failure {
+export function failureOf({ cause, detail, growing }: Stop, budget: FunctionLimits): Failure {
   switch (growing ? "memory" : cause) {
     case "time":
       return {

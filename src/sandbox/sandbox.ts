@@ -4,14 +4,14 @@ import { sandboxSupervisor } from "./children.ts";
 import { FunctionHistories } from "./function-history.ts";
 import { PageRun } from "./page-run.ts";
 import { Pool } from "./pool.ts";
-import { failureOf, type Budget, type Job, type Outcome } from "./protocol.ts";
+import { failureOf, type FunctionLimits, type Job, type Outcome } from "./protocol.ts";
 import type { Note, Sandbox, SandboxOptions } from "./types.ts";
 
 export type * from "./types.ts";
 
 /** Starts nothing until it is first used. */
 export function createSandbox(options: SandboxOptions = {}): Sandbox {
-  const budget: Budget = { cpuMs: options.timeoutMs ?? 2000, memoryMb: options.memoryMb ?? 128 };
+  const budget: FunctionLimits = { cpuMs: options.timeoutMs ?? 2000, memoryMb: options.memoryMb ?? 128 };
   const pool = new Pool(options.maxChildren ?? 4, options.idleMs ?? 30_000, sandboxSupervisor(options));
   const histories = new FunctionHistories(options.log);
 

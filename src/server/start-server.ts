@@ -34,10 +34,10 @@ export interface Server {
  */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   // Loaded only now, so that importing the package for its types costs nothing.
-  const [{ settingsFromOptions }, { createLog, ignoringFaults }, { startDaemon }] = await Promise.all([
+  const [{ settingsFromOptions }, { createLog, ignoringFaults }, { openServer }] = await Promise.all([
     import("../config/options.ts"),
     import("./logger.ts"),
-    import("./daemon.ts"),
+    import("./open-server.ts"),
   ]);
   const { log: givenLog, ...rest } = options;
   const { settings, warnings } = settingsFromOptions(rest);
@@ -45,6 +45,6 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     ? ignoringFaults(givenLog)
     : await createLog(settings.log_level, settings.log_format, process.stderr);
   for (const warning of warnings) log.warn({}, warning);
-  const { url, passthroughUrl, nouveauUrl, close } = await startDaemon(settings, log);
+  const { url, passthroughUrl, nouveauUrl, close } = await openServer(settings, log);
   return { url, passthroughUrl, nouveauUrl, close };
 }

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { packEntry, unpackEntry } from "../../src/extract/cache-entry.ts";
 import { createExtractor, EXTRACTOR_DEFAULTS } from "../../src/extract/extractor.ts";
 import { Findings } from "../../src/extract/findings.ts";
-import { Output } from "../../src/extract/output.ts";
+import { ReaderOutput } from "../../src/extract/output.ts";
 import { isRaised } from "../../src/extract/limits.ts";
 import { SLICE_BYTES, TextBuilder } from "../../src/extract/long-text.ts";
 import { readAttachments } from "../../src/indexing/attachments/attachments.ts";
@@ -103,7 +103,7 @@ test("text that is written in pieces is the same as text that is tidied whole", 
     const words = random.list(5, 60, () => random.pick(["e", "\u0301", " ", "\n", "🐦", '"', "\u00ad", "e\u0301 "]));
     const whole = words.join("").repeat(random.pick([1, 3000, 9000]));
     const findings = new Findings();
-    const output = new Output(Infinity, findings.add);
+    const output = new ReaderOutput(Infinity, findings.add);
     for (let at = 0; at < whole.length;) output.add(whole.slice(at, (at += random.pick([1, 7, 900, 50_000]))));
     output.flush();
     const { text } = findings.finish(undefined);

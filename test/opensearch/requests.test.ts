@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { putAll } from "../../src/backend/opensearch/bulk.ts";
 import { Cluster } from "../../src/backend/opensearch/cluster.ts";
-import { Reader } from "../../src/backend/opensearch/reader.ts";
+import { ClusterReader } from "../../src/backend/opensearch/reader.ts";
 import { searchByScan } from "../../src/backend/opensearch/scan.ts";
 import { openSearchBackendOf } from "../../src/server/opensearch.ts";
 import { loadSettings } from "../../src/config/load.ts";
@@ -70,7 +70,7 @@ describe("a search", () => {
   const WHOLE = { timed_out: false, _shards: { total: 2, successful: 2 }, hits: { hits: [] } };
   const answering = (results) => serve(() => [200, { responses: [results] }]);
   const search = (urls, waitMs = 60_000, signal) =>
-    new Reader(clusterAt(urls), ["i"], Date.now() + waitMs, signal).search({});
+    new ClusterReader(clusterAt(urls), ["i"], Date.now() + waitMs, signal).search({});
 
   test.each([
     [{ ...WHOLE, _shards: { total: 2, successful: 1 } }, "backend_unavailable"],

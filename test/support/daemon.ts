@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import type { Daemon } from "../../src/server/daemon.ts";
+import type { OpenServer } from "../../src/server/open-server.ts";
 import { loadSettings } from "../../src/config/load.ts";
 
 export const MAIN = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
@@ -37,8 +37,8 @@ export interface Fti {
 }
 
 /** The whole server, in this process. */
-export async function startFti(options: FtiOptions): Promise<Fti & { daemon: Daemon }> {
-  const [{ pino }, { startDaemon }] = await Promise.all([import("pino"), import("../../src/server/daemon.ts")]);
+export async function startFti(options: FtiOptions): Promise<Fti & { daemon: OpenServer }> {
+  const [{ pino }, { startDaemon }] = await Promise.all([import("pino"), import("../../src/server/open-server.ts")]);
   const { config, dir, remove } = writeConfig(options);
   const logs: LogLine[] = [];
   try {

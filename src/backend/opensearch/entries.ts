@@ -16,7 +16,7 @@ import type {
 } from "../../model/row.ts";
 import { ID_FIELD, revisionTag, unknownKind } from "../../model/row.ts";
 import { encodeStored } from "../../model/stored.ts";
-import { type Column, columnOf, COLUMNS, digestOf, ID_COLUMN, ordinalColumn, type Role } from "./layout.ts";
+import { type ColumnKind, columnOf, COLUMNS, digestOf, ID_COLUMN, ordinalColumn, type Role } from "./layout.ts";
 import { encodeNumber } from "./numbers.ts";
 import { PackedTokens } from "./tokens.ts";
 
@@ -142,7 +142,7 @@ class Encoder {
   }
 
   /** `options` count only for the first row that has the column. */
-  #column(column: Column, field: string, options?: object): string {
+  #column(column: ColumnKind, field: string, options?: object): string {
     const key = `${column} ${field}`;
     let name = this.#columnNames.get(key);
     if (name === undefined) {

@@ -3,7 +3,7 @@ import type { Facets, Hits, SearchRequest } from "../../model/search.ts";
 import { compareUtf8 } from "../../model/text.ts";
 import { columnOf } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
-import type { Aggregation, Bucket, Reader, Target } from "./reader.ts";
+import type { Aggregation, Bucket, ClusterReader, ReadTarget } from "./reader.ts";
 import { range } from "./translate.ts";
 
 /** A column that holds some of a field's distinct values. */
@@ -16,7 +16,7 @@ export interface ValueColumn {
 const FIRST_BUCKETS = 1000;
 
 /** Keywords are their own sort values, which lie on disk. The terms of analysed text are loaded into the cluster's heap. */
-export function valueColumns(field: string, targets: readonly Target[], termField = field): ValueColumn[] {
+export function valueColumns(field: string, targets: readonly ReadTarget[], termField = field): ValueColumn[] {
   const kindsOf = (name: string): string[] =>
     name === ID_FIELD ? ["keyword"] : targets.flatMap(({ schema }) => schema.get(name) ?? []);
   const columns: ValueColumn[] = [];
@@ -28,7 +28,7 @@ export function valueColumns(field: string, targets: readonly Target[], termFiel
 }
 
 /** The aggregations that go with a search. */
-export function aggregationsOf({ counts, ranges }: SearchRequest, targets: readonly Target[]): object {
+export function aggregationsOf({ counts, ranges }: SearchRequest, targets: readonly ReadTarget[]): object {
   const aggregations: Record<string, object> = {};
   for (const field of counts?.fields ?? []) {
     for (const { name, isNumbers } of valueColumns(field, targets, counts?.termFields?.get(field))) {
@@ -44,8 +44,8 @@ export function aggregationsOf({ counts, ranges }: SearchRequest, targets: reado
 }
 
 export async function facetsOf(
-  reader: Reader,
-  targets: readonly Target[],
+  reader: ClusterReader,
+  targets: readonly ReadTarget[],
   query: object,
   request: SearchRequest,
   aggregations: Record<string, Aggregation>,

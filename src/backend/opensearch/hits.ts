@@ -1,10 +1,10 @@
 import type { Hit, SortValue } from "../../model/search.ts";
-import type { RawHit, Reader, Target } from "./reader.ts";
+import type { RawHit, ClusterReader, ReadTarget } from "./reader.ts";
 
 /** A search as the cluster is asked for it. */
 export interface TranslatedSearch {
-  reader: Reader;
-  targets: readonly Target[];
+  reader: ClusterReader;
+  targets: readonly ReadTarget[];
   query: object;
   /** The cluster's scores are higher than ours by this much: see `liftScores`. */
   scoreOffset: number;

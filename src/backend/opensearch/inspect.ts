@@ -4,7 +4,7 @@ import type { FailedDocument } from "../backend.ts";
 import type { Sizes } from "./catalog.ts";
 import { type Cause, type Cluster, OpenSearchError } from "./cluster.ts";
 import { hasRole, ID_COLUMN, type Role } from "./layout.ts";
-import { Reader } from "./reader.ts";
+import { ClusterReader } from "./reader.ts";
 
 interface Stats {
   _all: { primaries: { docs?: { deleted: number }; segments?: { count: number }; store?: { size_in_bytes: number } } };
@@ -30,7 +30,7 @@ async function refreshesEveryCopy(cluster: Cluster, index: string): Promise<bool
 
 /** Most entries have no role, so their number is what is left when those with one have been counted. */
 export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
-  const reader = new Reader(cluster, [index], Date.now() + cluster.settings.timeoutMs);
+  const reader = new ClusterReader(cluster, [index], Date.now() + cluster.settings.timeoutMs);
   const countOf = async (query: object): Promise<number> =>
     (await reader.search({ query, track_total_hits: true })).hits.total.value;
   const roles = ["laterRow", "noRows", "gone"] satisfies Role[];
@@ -54,7 +54,7 @@ export async function sizesOf(cluster: Cluster, index: string): Promise<Sizes> {
 }
 
 /** Each list of failures' names that occurs, and in how many documents. */
-async function failureCounts(reader: Reader): Promise<{ key: string; names: string[]; documents: number }[]> {
+async function failureCounts(reader: ClusterReader): Promise<{ key: string; names: string[]; documents: number }[]> {
   const counts = [];
   for await (const { key, doc_count } of reader.buckets(HAS_FAILURES, "errors")) {
     counts.push({ key, names: JSON.parse(key) as string[], documents: doc_count });
@@ -63,7 +63,7 @@ async function failureCounts(reader: Reader): Promise<{ key: string; names: stri
 }
 
 export async function failures(
-  reader: Reader,
+  reader: ClusterReader,
   { skip, limit, error }: { skip: number; limit: number; error?: string },
 ): Promise<{ total: number; rows: FailedDocument[] }> {
   const isWanted = (name: string): boolean => error === undefined || name === error;
@@ -86,7 +86,7 @@ export async function failures(
 }
 
 export async function revisions(
-  reader: Reader,
+  reader: ClusterReader,
   after: string | undefined,
   limit: number,
 ): Promise<{ ids: string[]; tags: number[] }> {

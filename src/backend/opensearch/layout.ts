@@ -41,7 +41,7 @@ export const COLUMNS = {
   hasPoint: { type: "byte", ...DOC_VALUES_ONLY },
 } as const;
 
-export type Column = keyof typeof COLUMNS;
+export type ColumnKind = keyof typeof COLUMNS;
 
 const MOST_COLUMNS = 20_000;
 
@@ -51,7 +51,7 @@ export function digestOf(text: string): string {
 }
 
 /** Field names come from data, so none reaches the cluster as it is. */
-export function columnOf(column: Column, field: string): string {
+export function columnOf(column: ColumnKind, field: string): string {
   return `${column}_${digestOf(field)}`;
 }
 

@@ -3,7 +3,7 @@ import { BEST_FIRST, picksHighest } from "../../model/order.ts";
 import type { SortPosition, SortKey, SortValue } from "../../model/search.ts";
 import { columnOf, ID_COLUMN, ordinalColumn } from "./layout.ts";
 import { decodeNumber, encodeNumber } from "./numbers.ts";
-import type { RawHit, Target } from "./reader.ts";
+import type { RawHit, ReadTarget } from "./reader.ts";
 
 type ClusterValues = RawHit["sort"];
 
@@ -24,12 +24,12 @@ interface SortClauses {
 /** Stands for the ordinal of a row that lies in another index. */
 const IN_ANOTHER_INDEX = 2 ** 31 - 1;
 
-export class Order {
+export class ClusterOrder {
   readonly #keys: SortClauses[];
   readonly #ties: SortClauses;
 
   /** The cluster's scores are higher than ours by `scoreOffset`. */
-  constructor(keys: readonly ClusterSortKey[], targets: readonly Target[], scoreOffset: number) {
+  constructor(keys: readonly ClusterSortKey[], targets: readonly ReadTarget[], scoreOffset: number) {
     this.#keys = (keys.length > 0 ? keys : BEST_FIRST.filter(isClusterSortKey)).map((key) =>
       clausesOf(key, targets, scoreOffset),
     );
@@ -50,7 +50,7 @@ export class Order {
   }
 }
 
-function clausesOf(key: ClusterSortKey, targets: readonly Target[], scoreOffset: number): SortClauses {
+function clausesOf(key: ClusterSortKey, targets: readonly ReadTarget[], scoreOffset: number): SortClauses {
   const order = key.reverse ? "desc" : "asc";
   switch (key.by) {
     case "score":

@@ -5,7 +5,7 @@ import { type Cause, type Cluster, OpenSearchError } from "./cluster.ts";
 import type { Source } from "./layout.ts";
 
 /** An index as one read sees it. */
-export interface Target {
+export interface ReadTarget {
   /** Its name in the cluster. */
   index: string;
   uuid: string;
@@ -48,7 +48,7 @@ const MAX_RESULT_WINDOW = 10_000;
 const LONGEST_PAGE = 1000;
 
 /** The requests of one read. It fails rather than give an answer that lacks a shard. */
-export class Reader {
+export class ClusterReader {
   readonly cluster: Cluster;
   readonly #indexes: readonly string[];
   readonly #deadline: number;

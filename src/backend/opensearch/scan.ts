@@ -11,7 +11,7 @@ import { entryId } from "./bulk.ts";
 import { hitOf, type TranslatedSearch } from "./hits.ts";
 import { columnOf, digestOf } from "./layout.ts";
 import { decodeNumber } from "./numbers.ts";
-import { type ClusterSortKey, isClusterSortKey, Order } from "./order.ts";
+import { type ClusterSortKey, isClusterSortKey, ClusterOrder } from "./order.ts";
 import type { RawHit } from "./reader.ts";
 
 const MOST_SCANNED = 100_000;
@@ -113,7 +113,7 @@ async function scan(
   distinct: string | undefined,
 ): Promise<Match[]> {
   const clusterKeys = [BY_ID, ...keys.filter(isClusterSortKey)];
-  const order = new Order(clusterKeys, targets, scoreOffset);
+  const order = new ClusterOrder(clusterKeys, targets, scoreOffset);
   const columns = new Set(keys.flatMap(columnsFor));
   if (distinct !== undefined) columns.add(columnOf("values", distinct)).add(columnOf("numbers", distinct));
   const body = {

@@ -3,15 +3,15 @@ import type { Query } from "../../model/query.ts";
 import type { Hits, SearchRequest } from "../../model/search.ts";
 import { aggregationsOf, facetsOf } from "./facets.ts";
 import { hitOf, type TranslatedSearch } from "./hits.ts";
-import { isClusterSortKey, Order } from "./order.ts";
-import type { Aggregation, Reader, Target } from "./reader.ts";
+import { isClusterSortKey, ClusterOrder } from "./order.ts";
+import type { Aggregation, ClusterReader, ReadTarget } from "./reader.ts";
 import { reasonToScan, searchByScan } from "./scan.ts";
 import { translateFor } from "./terms.ts";
 
 type Found = Omit<Hits, "versions">;
 
 /** All but the highlights and the versions. */
-export async function search(reader: Reader, targets: readonly Target[], request: SearchRequest): Promise<Found> {
+export async function search(reader: ClusterReader, targets: readonly ReadTarget[], request: SearchRequest): Promise<Found> {
   const { counts } = request;
   const translated = async (query: Query): Promise<TranslatedSearch> => ({
     reader,
@@ -41,7 +41,7 @@ function withoutRows(request: SearchRequest): SearchRequest {
 /** The page and the facets that `request` asks for, among the matches of `translated`. */
 async function searchInCluster(translated: TranslatedSearch, request: SearchRequest): Promise<Found> {
   const { reader, targets, query, scoreOffset } = translated;
-  const order = new Order(request.sort.filter(isClusterSortKey), targets, scoreOffset);
+  const order = new ClusterOrder(request.sort.filter(isClusterSortKey), targets, scoreOffset);
   const body = {
     query,
     sort: order.sort,

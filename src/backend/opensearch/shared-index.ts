@@ -8,7 +8,7 @@ import type { IndexRecord } from "./catalog.ts";
 import { isOpenSearchError, NO_SUCH_INDEX } from "./cluster.ts";
 import type { BackendContext } from "./context.ts";
 import { failures, refresh, revisions, sizesOf } from "./inspect.ts";
-import { Reader, type Target } from "./reader.ts";
+import { ClusterReader, type ReadTarget } from "./reader.ts";
 import { search } from "./search.ts";
 import { leaseLost, type SharedRecord } from "./shared-record.ts";
 import { distinctValues, rewrite, suggest } from "./terms.ts";
@@ -139,7 +139,7 @@ export class SharedIndex implements Index {
     return this.#inspect(deadline, (reader, target) => rewrite(reader, target, query));
   }
 
-  get #target(): Target {
+  get #target(): ReadTarget {
     const record = this.#shared.value;
     return {
       index: this.#context.catalog.indexOf(record),
@@ -175,7 +175,7 @@ export class SharedIndex implements Index {
     return this.#track(() => this.#writes.run(run));
   }
 
-  #inspect<Result>(deadline: number, task: (reader: Reader, target: Target) => Promise<Result>): Promise<Result> {
+  #inspect<Result>(deadline: number, task: (reader: ClusterReader, target: ReadTarget) => Promise<Result>): Promise<Result> {
     return SharedIndex.#read([this], deadline, undefined, (reader, [target]) => task(reader, target));
   }
 
@@ -183,13 +183,13 @@ export class SharedIndex implements Index {
     indexes: readonly SharedIndex[],
     deadline: number,
     signal: AbortSignal | undefined,
-    task: (reader: Reader, targets: Target[]) => Promise<Result>,
+    task: (reader: ClusterReader, targets: ReadTarget[]) => Promise<Result>,
   ): Promise<Result> {
     const run = async (): Promise<Result> => {
       const targets = indexes.map((index) => index.#target);
       const names = targets.map(({ index }) => index);
       try {
-        return await task(new Reader(indexes[0].#context.cluster, names, deadline, signal), targets);
+        return await task(new ClusterReader(indexes[0].#context.cluster, names, deadline, signal), targets);
       } catch (thrown) {
         if (!isOpenSearchError(thrown, NO_SUCH_INDEX)) throw thrown;
         const lost = await Promise.all(indexes.map((index, i) => index.#replaceIfLost(targets[i].uuid)));

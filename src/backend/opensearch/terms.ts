@@ -11,7 +11,7 @@ import { liftScores } from "./adapt.ts";
 import { valueColumns } from "./facets.ts";
 import { columnOf } from "./layout.ts";
 import { decodeNumber } from "./numbers.ts";
-import type { Reader, Target } from "./reader.ts";
+import type { ClusterReader, ReadTarget } from "./reader.ts";
 import { translate } from "./translate.ts";
 
 /** Before version 3, OpenSearch multiplies BM25 by k1 + 1. */
@@ -22,7 +22,7 @@ const COUNTED_AT_ONCE = 500;
 type Term = { field: string; term: string };
 
 /** How many of the rows that match `filter` hold each of the terms. */
-async function rowsWith(reader: Reader, terms: readonly Term[], filter: object[] = []): Promise<number[]> {
+async function rowsWith(reader: ClusterReader, terms: readonly Term[], filter: object[] = []): Promise<number[]> {
   const counts: number[] = [];
   for (let from = 0; from < terms.length; from += COUNTED_AT_ONCE) {
     const some = terms.slice(from, from + COUNTED_AT_ONCE);
@@ -38,7 +38,7 @@ async function rowsWith(reader: Reader, terms: readonly Term[], filter: object[]
 
 /** The terms within reach of the query that some row holds. A term of one character is never two edits away. */
 async function spellingsOf(
-  reader: Reader,
+  reader: ClusterReader,
   query: FuzzyQuery,
   filter: object[] = [],
 ): Promise<(Suggestion & { edits: number })[]> {
@@ -74,12 +74,12 @@ async function spellingsOf(
   return texts.map((text, i) => ({ text, count: counts[i], edits: editsTo(text) })).filter(({ count }) => count > 0);
 }
 
-function hasTerms(field: string, targets: readonly Target[]): boolean {
+function hasTerms(field: string, targets: readonly ReadTarget[]): boolean {
   return valueColumns(field, targets).some(({ isNumbers }) => !isNumbers);
 }
 
 /** The closest terms, each boosted by how close it is. */
-async function expand(reader: Reader, targets: readonly Target[], query: FuzzyQuery): Promise<Query[]> {
+async function expand(reader: ClusterReader, targets: readonly ReadTarget[], query: FuzzyQuery): Promise<Query[]> {
   const spellings = hasTerms(query.field, targets) ? await spellingsOf(reader, query) : [];
   const edits = spellings.map((each) => [each.text, each.edits] as const);
   return closestSpellings(query, edits).map(({ term, boost }): Query => {
@@ -103,7 +103,7 @@ async function replaceFuzzy(root: Query, replace: (node: FuzzyQuery) => Promise<
  * Each shard would take its own 50 closest terms, so where there are that many they are picked here, for all. So are
  * those of a term with `needsOverlap`, which the cluster does not know.
  */
-async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Query): Promise<Query> {
+async function settleFuzzy(reader: ClusterReader, targets: readonly ReadTarget[], root: Query): Promise<Query> {
   const isOneShard = targets.length === 1 && targets[0].shards === 1;
   return replaceFuzzy(root, async (node) => {
     if (isOneShard && !node.needsOverlap) return node;
@@ -113,7 +113,7 @@ async function settleFuzzy(reader: Reader, targets: readonly Target[], root: Que
 }
 
 /** Gives each fuzzy node the boost that its `ifFound` asks for. */
-function boostFound(reader: Reader, root: Query): Promise<Query> {
+function boostFound(reader: ClusterReader, root: Query): Promise<Query> {
   return replaceFuzzy(root, async ({ ifFound, ...query }) => {
     const counts = await rowsWith(reader, ifFound?.fields.map((field) => ({ field, term: query.term })) ?? []);
     return counts.some((count) => count > 0) ? { kind: "boost", query, boost: ifFound!.boost } : query;
@@ -122,8 +122,8 @@ function boostFound(reader: Reader, root: Query): Promise<Query> {
 
 /** The query for the cluster, and by how much its scores will be too high. */
 export async function translateFor(
-  reader: Reader,
-  targets: readonly Target[],
+  reader: ClusterReader,
+  targets: readonly ReadTarget[],
   root: Query,
 ): Promise<{ query: object; scoreOffset: number }> {
   const textScale = Number.parseInt(await reader.cluster.version()) < 3 ? 1 / LEGACY_BM25_FACTOR : 1;
@@ -132,7 +132,7 @@ export async function translateFor(
   return { query: translate(query, { textScale, boosted }), scoreOffset: offset };
 }
 
-export async function rewrite(reader: Reader, target: Target, root: Query): Promise<Rewritten> {
+export async function rewrite(reader: ClusterReader, target: ReadTarget, root: Query): Promise<Rewritten> {
   const query = await replaceFuzzy(root, async (node) => anyOf(await expand(reader, [target], node)));
   const terms = termsOf(query);
   const counts = await rowsWith(reader, terms);
@@ -140,8 +140,8 @@ export async function rewrite(reader: Reader, target: Target, root: Query): Prom
 }
 
 export async function suggest(
-  reader: Reader,
-  target: Target,
+  reader: ClusterReader,
+  target: ReadTarget,
   { field, text, limit, filter }: SuggestRequest,
 ): Promise<Suggestion[]> {
   const column = valueColumns(field, [target]).find(({ isNumbers }) => !isNumbers);
@@ -161,8 +161,8 @@ export async function suggest(
 }
 
 export async function distinctValues(
-  reader: Reader,
-  target: Target,
+  reader: ClusterReader,
+  target: ReadTarget,
   field: string,
   most: number,
 ): Promise<(ExactNumber | string)[]> {

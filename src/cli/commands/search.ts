@@ -1,4 +1,4 @@
-import type { Found, FoundRow, SearchOptions } from "../../dialects/dialect.ts";
+import type { SearchSummary, FoundRow, SearchOptions } from "../../dialects/dialect.ts";
 import { Client } from "../client.ts";
 import { EXIT, wholeFlag, type Command, type Invocation } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
@@ -52,7 +52,7 @@ function parseExactly(text: string): unknown {
   );
 }
 
-export function describeSearch({ q, total_rows, skip, rows }: Found): string[] {
+export function describeSearch({ q, total_rows, skip, rows }: SearchSummary): string[] {
   const part =
     rows.length > 0 && rows.length < total_rows
       ? `, showing ${grouped(skip + 1)} to ${grouped(skip + rows.length)}`

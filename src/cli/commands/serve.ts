@@ -1,7 +1,7 @@
 import { announce } from "../announce.ts";
 import { EXIT, type Command } from "../command.ts";
 import { readSettings } from "../configure.ts";
-import { startDaemon } from "../../server/daemon.ts";
+import { openServer } from "../../server/open-server.ts";
 import { createLog } from "../../server/logger.ts";
 import { exitDespiteLog, stopSignal } from "../signals.ts";
 
@@ -17,11 +17,11 @@ export const serve: Command = async (invocation) => {
   // One forgotten promise is a fault to report, and no reason to stop every index.
   process.on("unhandledRejection", (err) => log.error({ err }, "Unexpected error"));
 
-  const daemon = await startDaemon(settings, log);
-  void announce(daemon, settings, { file, log, stop });
+  const server = await openServer(settings, log);
+  void announce(server, settings, { file, log, stop });
   if (!stop.aborted) await new Promise((resolve) => stop.addEventListener("abort", resolve));
   log.info({}, `Stopping on ${stop.reason}`);
-  await daemon.close();
+  await server.close();
   log.info({}, "Stopped");
   exitDespiteLog(stop);
   return EXIT.ok;

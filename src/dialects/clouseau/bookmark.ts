@@ -3,22 +3,22 @@ import { badRequest } from "./arguments.ts";
 import { isOrderValue } from "./hits.ts";
 import type { LastHit } from "./search.ts";
 
-export interface Bookmark {
+export interface ClouseauBookmark {
   /** How many rows the earlier pages had. */
   seen: number;
   /** The last of those rows. */
   after?: Required<LastHit>;
 }
 
-export const FIRST_PAGE: Bookmark = { seen: 0 };
+export const FIRST_PAGE: ClouseauBookmark = { seen: 0 };
 
-export function encodeBookmark({ seen, after }: Bookmark): string {
+export function encodeBookmark({ seen, after }: ClouseauBookmark): string {
   return Buffer.from(JSON.stringify(after ? [seen, after.id, after.order, after.isBestFirst] : [seen])).toString(
     "base64url",
   );
 }
 
-export function decodeBookmark(text: unknown): Bookmark {
+export function decodeBookmark(text: unknown): ClouseauBookmark {
   const [seen, id, order, isBestFirst] = typeof text === "string" ? partsOf(text) : [];
   if (typeof seen === "number" && Number.isSafeInteger(seen) && seen >= 0) {
     if (id === undefined) return { seen };

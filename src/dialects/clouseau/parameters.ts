@@ -5,15 +5,15 @@ import { FtiError } from "../../model/errors.ts";
 import { isObject } from "../../util/is-object.ts";
 import { CouchRefusal } from "../couch-routes.ts";
 import { badRequest } from "./arguments.ts";
-import { type Bookmark, decodeBookmark, FIRST_PAGE } from "./bookmark.ts";
+import { type ClouseauBookmark, decodeBookmark, FIRST_PAGE } from "./bookmark.ts";
 import type { SearchArguments } from "./search.ts";
 
 export interface SearchParameters {
   /** The default and the largest `limit` depend on the database: see `limitFor`. */
   args: Omit<SearchArguments, "limit" | "after"> & { query: string; partition?: string };
   limit?: number;
-  grouping?: Grouping;
-  bookmark: Bookmark;
+  grouping?: GroupParameters;
+  bookmark: ClouseauBookmark;
   /** Whether to wait for the index to catch up. */
   fresh: boolean;
   includeDocs: boolean;
@@ -21,7 +21,7 @@ export interface SearchParameters {
   isGlobalOnly: boolean;
 }
 
-export interface Grouping {
+export interface GroupParameters {
   field: unknown;
   sort: unknown;
   limit: number;

@@ -8,7 +8,7 @@ import { addWarnings } from "../../http/warnings.ts";
 import { failures, info } from "./reports.ts";
 import { serveSearch } from "./search.ts";
 import { suggest } from "./suggest.ts";
-import type { Target } from "./urls.ts";
+import type { UrlTarget } from "./urls.ts";
 import { parameterWarnings } from "./mistakes.ts";
 
 interface Command {
@@ -39,7 +39,7 @@ const COMMANDS = new Map<string, Command>([
   ],
 ]);
 
-export async function serve(reply: FastifyReply, target: Target): Promise<void> {
+export async function serve(reply: FastifyReply, target: UrlTarget): Promise<void> {
   upstreamOf(reply.server.context, target.server);
   if (!target.index) return onDatabase(reply, target);
   const addresses = target.databases.map((database) => ({ server: target.server, database, ...target.index! }));
@@ -70,7 +70,7 @@ async function onCommand(reply: FastifyReply, addresses: IndexAddress[], name: s
   await command.run(context, address);
 }
 
-async function onDatabase(reply: FastifyReply, { server, databases }: Target): Promise<void> {
+async function onDatabase(reply: FastifyReply, { server, databases }: UrlTarget): Promise<void> {
   const context = new RequestContext(reply, MAINTENANCE_METHODS);
   const database = onlyOne(databases);
   await context.admit(server, [{ level: "databaseAdmin", database }]);

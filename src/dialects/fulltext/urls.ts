@@ -6,7 +6,7 @@ import { FtiError } from "../../model/errors.ts";
 import { fulltextForm, TRANSFORM_INDEX } from "./forms.ts";
 
 /** What a `fulltext` URL points at: databases, perhaps an index of theirs, and perhaps a command such as `_optimize`. */
-export interface Target {
+export interface UrlTarget {
   server: string;
   databases: string[];
   index?: DefinitionName;
@@ -14,7 +14,7 @@ export interface Target {
 }
 
 /** Reads any of the URL forms from a path that is still percent-encoded. Undefined if it is none of them. */
-export function parseTarget(path: string): Target | undefined {
+export function parseTarget(path: string): UrlTarget | undefined {
   const segments = path.slice(1, path.endsWith("/") ? -1 : undefined).split("/");
   if (segments.length < 2 || segments.includes("")) return undefined;
   const [first, second, ...rest] = segments.map(decodeSegment);
@@ -29,7 +29,7 @@ export function parseTarget(path: string): Target | undefined {
   };
 }
 
-function parseBelowDatabase(segments: string[], isHookForm: boolean): Pick<Target, "index" | "command"> | undefined {
+function parseBelowDatabase(segments: string[], isHookForm: boolean): Pick<UrlTarget, "index" | "command"> | undefined {
   const [first] = segments;
   if (segments.length === 1 && first === "_cleanup") return { command: first };
   // The 2009 API on a server other than `local`.
@@ -43,7 +43,7 @@ function parseBelowDatabase(segments: string[], isHookForm: boolean): Pick<Targe
   return isHookForm ? parseIndex(first, segments.slice(1)) : undefined;
 }
 
-function parseIndex(design: string, below: string[]): Pick<Target, "index" | "command"> | undefined {
+function parseIndex(design: string, below: string[]): Pick<UrlTarget, "index" | "command"> | undefined {
   if (below.length === 0 || below.length > 2) return undefined;
   return { index: { api: fulltextForm.api, design, index: below[0] }, command: below[1] };
 }

@@ -6,7 +6,7 @@ export interface Directory {
   documents: DocumentsEntry;
   rowCount: number;
   stored: StoredEntry;
-  fields: FieldEntry[];
+  fields: DirectoryField[];
 }
 
 export interface DocumentsEntry {
@@ -20,7 +20,7 @@ export interface DocumentsEntry {
   failures?: Region;
 }
 
-export interface FieldEntry {
+export interface DirectoryField {
   name: string;
   kinds: FieldKind[];
   text?: TextEntry;

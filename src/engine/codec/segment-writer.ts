@@ -3,7 +3,7 @@ import { DECODED_LENGTHS, normCacheFor } from "../bm25.ts";
 import type { WritableFile } from "../file.ts";
 import { IntList } from "../int-list.ts";
 import { deservesColumn, writeColumn } from "./column.ts";
-import type { DocumentsEntry, FieldEntry, StoredEntry, TermsEntry, TextEntry } from "./directory.ts";
+import type { DocumentsEntry, DirectoryField, StoredEntry, TermsEntry, TextEntry } from "./directory.ts";
 import { type NumberPairs, writeNumbers } from "./numbers.ts";
 import { PageWriter } from "./pages.ts";
 import { type PointPairs, writePoints } from "./points.ts";
@@ -40,7 +40,7 @@ export class SegmentWriter {
   readonly #revisionTags = new IntList();
   readonly #firstRows = new IntList();
   readonly #failures: [number, Failure[]][] = [];
-  readonly #fields: FieldEntry[] = [];
+  readonly #fields: DirectoryField[] = [];
   #rowCount = 0;
   #documents!: DocumentsEntry;
   #stored!: StoredEntry;

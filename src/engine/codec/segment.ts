@@ -4,7 +4,7 @@ import type { ReadableFile } from "../file.ts";
 import { lowerBound } from "../int-list.ts";
 import type { PageSource } from "../kernels/runtime.ts";
 import type { Column } from "./column.ts";
-import type { Directory, FieldEntry, TermsEntry, TextEntry } from "./directory.ts";
+import type { Directory, DirectoryField, TermsEntry, TextEntry } from "./directory.ts";
 import { columnOf, Numbers } from "./numbers.ts";
 import { PageReader } from "./pages.ts";
 import { Points } from "./points.ts";
@@ -22,7 +22,7 @@ export class Segment {
   readonly file: PageReader;
   readonly documentCount: number;
   readonly rowCount: number;
-  readonly fields: ReadonlyMap<string, FieldEntry>;
+  readonly fields: ReadonlyMap<string, DirectoryField>;
   readonly schema: Schema;
   readonly #directory: Directory;
   readonly #tables: SegmentTables;

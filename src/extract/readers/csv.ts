@@ -1,4 +1,4 @@
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 
 /** Of two that suit equally, the earlier wins: commas also stand in numbers. */
 const DELIMITERS = ["\t", ";", ","];
@@ -7,7 +7,7 @@ const SAMPLE_LENGTH = 2 ** 16;
 const DELIMITER_LINE = /^"?sep=(.)"?\r?\n/;
 
 /** Each cell ends a word, so that `100231,4711` is two numbers while `"1,599.50"` and `1,5;2,5` keep theirs. */
-export function readCsv(source: string, output: Output): void {
+export function readCsv(source: string, output: ReaderOutput): void {
   const named = DELIMITER_LINE.exec(source);
   const text = source.slice(named?.[0].length);
   const delimiter = named?.[1] ?? guessDelimiter(text.slice(0, SAMPLE_LENGTH));

@@ -1,6 +1,6 @@
 import { decode } from "../charset.ts";
 import { corrupt, ENCRYPTED, NOT_BUILT_IN, Unreadable } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 
 // Offsets in the File Information Block, which starts the WordDocument stream ([MS-DOC] 2.5).
 const VERSION_AT = 0x02;
@@ -32,7 +32,7 @@ export function readDoc(
   document: Buffer,
   streams: ReadonlyMap<string, Buffer>,
   oldCharset: string,
-  output: Output,
+  output: ReaderOutput,
 ): void {
   const flags = document.readUInt16LE(FLAGS_AT);
   if (flags & ENCRYPTED_FLAG) throw new Unreadable(ENCRYPTED);
@@ -110,7 +110,7 @@ function* without({ start, end }: Span, gaps: Span[]): Generator<Span> {
 }
 
 /** A field is 0x13, its instruction, 0x14, its result, 0x15; fields nest, and only results are text. */
-function fieldFilter(output: Output): (text: string) => void {
+function fieldFilter(output: ReaderOutput): (text: string) => void {
   /** Of each open field, the instruction so far, or undefined once its result has begun. */
   const instructions: (string | undefined)[] = [];
   return (text) => {

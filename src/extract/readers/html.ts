@@ -1,6 +1,6 @@
 import { Tokenizer } from "htmlparser2";
 import type { DublinCoreName } from "../extraction.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { dublinCoreName, names } from "./markup.ts";
 import type { Attributes } from "./xml-scanner.ts";
 
@@ -25,7 +25,7 @@ interface HtmlVisitor {
   text(text: string): void;
 }
 
-export function readHtml(html: string, output: Output): void {
+export function readHtml(html: string, output: ReaderOutput): void {
   output.describe("format", "text/html");
   const closedData = DATA.filter((name) => new RegExp(`</${name}[\\s>]`, "i").test(html));
   /** The outermost hidden element, and how many of its name are open. */
@@ -108,7 +108,7 @@ function scanHtml(html: string, visitor: HtmlVisitor): void {
   tokenizer.end();
 }
 
-function describeMeta(attributes: Attributes, output: Output): void {
+function describeMeta(attributes: Attributes, output: ReaderOutput): void {
   const key = (attributes.name ?? attributes.property ?? attributes["http-equiv"] ?? "").toLowerCase();
   const name = dublinCoreName(key) ?? META_NAMES.get(key);
   if (name) output.describe(name, attributes.content);

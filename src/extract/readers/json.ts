@@ -1,4 +1,4 @@
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\n", t: " ", b: " ", f: " ", '"': '"', "\\": "\\", "/": "/" };
 
@@ -6,7 +6,7 @@ const ESCAPES: Record<string, string> = { n: "\n", r: "\n", t: " ", b: " ", f: "
  * Keys and values, with their escapes undone. Nothing is parsed into objects, so a value on each line, comments and a
  * file that is cut short all give their words.
  */
-export function readJson(source: string, output: Output): void {
+export function readJson(source: string, output: ReaderOutput): void {
   output.describe("format", "application/json");
   let inString = false;
   let start = 0;

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import PostalMime, { type Address, type Attachment, type Email } from "postal-mime";
 import { decode, detectCharset, redecodeWestern } from "../charset.ts";
 import { ENCRYPTED } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { readHtml } from "./html.ts";
 import type { Reading } from "./reading.ts";
 
@@ -68,7 +68,7 @@ function withUtf8Headers(bytes: Buffer): Buffer {
   return Buffer.concat([Buffer.from(decode(headers, charset)), bytes.subarray(headers.length)]);
 }
 
-function describe(mail: Email, output: Output): void {
+function describe(mail: Email, output: ReaderOutput): void {
   const contentType = mail.headers.find(({ key }) => key === "content-type")?.value ?? "";
   const isPage = /^multipart\/related/i.test(contentType) && !mail.to;
   output.describe("format", isPage ? "multipart/related" : "message/rfc822");

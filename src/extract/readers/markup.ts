@@ -1,5 +1,5 @@
 import type { DublinCoreName } from "../extraction.ts";
-import { isDublinCore, type Output } from "../output.ts";
+import { isDublinCore, type ReaderOutput } from "../output.ts";
 import type { XmlVisitor } from "./xml-scanner.ts";
 
 /** Where a vocabulary keeps its text. Elements that are not named here do not interrupt a word. */
@@ -20,7 +20,7 @@ export function names(list: string): ReadonlySet<string> {
   return new Set(list.split(" "));
 }
 
-export function textVisitor(rules: TextRules, output: Output): Required<XmlVisitor> {
+export function textVisitor(rules: TextRules, output: ReaderOutput): Required<XmlVisitor> {
   let skipping = 0;
   let inside = 0;
   return {
@@ -58,7 +58,7 @@ export function dublinCoreName(qualified: string): DublinCoreName | undefined {
 
 /** Takes the text of each element that `nameOf` names; one that holds a list gives a value for each item. */
 export function metadataVisitor(
-  output: Output,
+  output: ReaderOutput,
   nameOf: (name: string, qualified: string) => DublinCoreName | undefined,
 ): Required<XmlVisitor> {
   let current: DublinCoreName | undefined;

@@ -1,6 +1,6 @@
 import { codePageCharset, decode } from "../charset.ts";
 import type { DublinCoreName } from "../extraction.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 
 const CODE_PAGE_ID = 1;
 const PROPERTIES = new Map<number, DublinCoreName>([
@@ -19,7 +19,7 @@ const FILE_TIME = 0x40;
 const FILE_TIME_EPOCH = Date.UTC(1601, 0, 1);
 
 /** Reads a SummaryInformation stream ([MS-OLEPS]): a table of ids and offsets, and at each offset a type and a value. Returns the charset of the program that wrote it. */
-export function describeSummary(stream: Buffer | undefined, output: Output): string {
+export function describeSummary(stream: Buffer | undefined, output: ReaderOutput): string {
   let charset = "windows-1252";
   if (!stream) return charset;
   try {

@@ -1,6 +1,6 @@
 import type { DublinCoreName } from "../extraction.ts";
 import { ENCRYPTED, Unreadable } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { dublinCoreName, metadataVisitor, names, type TextRules, textVisitor } from "./markup.ts";
 import type { Reading } from "./reading.ts";
 import { walkXml, type XmlVisitor } from "./xml-scanner.ts";
@@ -43,18 +43,18 @@ export async function readOpenDocument(zip: Zip, { output, embed }: Reading): Pr
   }
 }
 
-export function readFlatOpenDocument(xml: string, output: Output): void {
+export function readFlatOpenDocument(xml: string, output: ReaderOutput): void {
   output.describe("format", /office:mimetype="([^"]*)"/.exec(xml)?.[1]);
   const start = xml.indexOf("<office:meta>");
   if (start >= 0) walkXml([xml.slice(start, xml.indexOf("</office:meta>", start))], describer(output));
   output.expectWhole(walkXml([xml], contentVisitor(output)));
 }
 
-function describer(output: Output): XmlVisitor {
+function describer(output: ReaderOutput): XmlVisitor {
   return metadataVisitor(output, (name, qualified) => METADATA.get(name) ?? dublinCoreName(qualified));
 }
 
-function contentVisitor(output: Output): XmlVisitor {
+function contentVisitor(output: ReaderOutput): XmlVisitor {
   const text = textVisitor(TEXT, output);
   let isSpreadsheet = false;
   /** Programs that write a cell's value often leave its text for the viewer to make. */

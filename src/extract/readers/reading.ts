@@ -1,5 +1,5 @@
 import type { FileFailure } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 
 /** A file inside another. */
 export interface EmbeddedFile {
@@ -16,7 +16,7 @@ export interface EmbeddedFile {
 
 /** What the reader of a container needs, shared by a file and the files inside it. */
 export interface Reading {
-  output: Output;
+  output: ReaderOutput;
   /** Counts unpacked bytes against the file's allowance, and throws past it. */
   unpack(bytes: number): void;
   /** Adds the text of an embedded file. One that cannot be read is listed or left to Tika, and the reader goes on. */

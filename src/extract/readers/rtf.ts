@@ -1,7 +1,7 @@
 import { codePageCharset, decode } from "../charset.ts";
 import type { DublinCoreName } from "../extraction.ts";
 import { corrupt, Unreadable } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { objectInRtf } from "./ole-object.ts";
 import type { Reading } from "./reading.ts";
 import { HexData, type RtfVisitor, scanRtf } from "./rtf-tokens.ts";
@@ -44,7 +44,7 @@ export async function readRtf(bytes: Buffer, { output, embed }: Reading): Promis
 
 class RtfReader implements RtfVisitor {
   readonly objects: HexData[] = [];
-  readonly #output: Output;
+  readonly #output: ReaderOutput;
   readonly #outer: Group[] = [];
   readonly #fontCharsets = new Map<number | undefined, string>();
   #group: Group = { target: "body", fallbackLength: 1, deleted: false };
@@ -56,7 +56,7 @@ class RtfReader implements RtfVisitor {
   /** `\*` at the start of a group lets a reader pass over the group if it does not know the next word. */
   #position: "groupStart" | "afterAsterisk" | "inside" = "inside";
 
-  constructor(output: Output) {
+  constructor(output: ReaderOutput) {
     this.#output = output;
   }
 

@@ -1,7 +1,7 @@
 import { type CellObject, read, set_cptable, type WorkSheet } from "@e965/xlsx";
 import { decode } from "../charset.ts";
 import { ENCRYPTED, NOT_BUILT_IN, Unreadable } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { headerText, plainNumber } from "./sheet-text.ts";
 
 // Record types of [MS-XLS].
@@ -21,7 +21,7 @@ interface BiffRecord {
 }
 
 /** Excel up to 2003, from its Workbook stream. SheetJS gives the cells; it passes over the text that lies around them. */
-export async function readXls(stream: Buffer, output: Output): Promise<void> {
+export async function readXls(stream: Buffer, output: ReaderOutput): Promise<void> {
   for (const { type } of records(stream)) if (type === PASSWORD) throw new Unreadable(ENCRYPTED);
   if (stream.readUInt16LE(4) === MS_GRAPH) throw new Unreadable(NOT_BUILT_IN);
   const isUnicode = stream.readUInt16LE(4) >= EXCEL_97;
@@ -35,7 +35,7 @@ export async function readXls(stream: Buffer, output: Output): Promise<void> {
   if (isUnicode) readSurroundingText(stream, output);
 }
 
-function readCells(sheet: WorkSheet | undefined, output: Output): void {
+function readCells(sheet: WorkSheet | undefined, output: ReaderOutput): void {
   const rows = (sheet?.["!data"] ?? []) as CellObject[][];
   // The arrays have holes, which forEach passes over.
   rows.forEach((row) => {
@@ -56,7 +56,7 @@ function* records(stream: Buffer): Generator<BiffRecord> {
 }
 
 /** Headers, footers, chart titles, and text objects: text boxes and comments, whose characters follow in further records. */
-function readSurroundingText(stream: Buffer, output: Output): void {
+function readSurroundingText(stream: Buffer, output: ReaderOutput): void {
   let awaited = 0;
   for (const { type, data } of records(stream)) {
     if (type === CONTINUE && awaited > 0) {

@@ -1,4 +1,4 @@
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { names } from "./markup.ts";
 import { headerText, plainNumber } from "./sheet-text.ts";
 import { walkXml } from "./xml-scanner.ts";
@@ -12,7 +12,7 @@ const HEADERS = names("oddHeader oddFooter evenHeader evenFooter firstHeader fir
 const UNFORMATTED = new Set([0, 49, "General", "GENERAL", "@"]);
 
 /** Sheet names, cells as they are shown, headers and footers. Sheets are streamed, so that their size costs no memory. */
-export async function readWorkbook(zip: Zip, partsOf: (type: RegExp) => string[], output: Output): Promise<void> {
+export async function readWorkbook(zip: Zip, partsOf: (type: RegExp) => string[], output: ReaderOutput): Promise<void> {
   const textOf = (type: RegExp): Iterable<string> => zip.text(partsOf(type)[0] ?? "");
   let date1904 = false;
   walkXml(textOf(/\.main\+xml$/), {
@@ -33,7 +33,7 @@ function unescaped(text: string): string {
   return text.replace(/_x([\dA-F]{4})_/gi, (_escape, hex: string) => String.fromCharCode(parseInt(hex, 16)));
 }
 
-function sharedStrings(xml: Iterable<string>, output: Output): string[] {
+function sharedStrings(xml: Iterable<string>, output: ReaderOutput): string[] {
   const strings: string[] = [];
   let current = "";
   let inText = false;
@@ -88,7 +88,7 @@ async function numberFormats(xml: Iterable<string>, date1904: boolean): Promise<
   };
 }
 
-function readSheet(xml: Iterable<string>, strings: string[], showNumber: ShowNumber, output: Output): void {
+function readSheet(xml: Iterable<string>, strings: string[], showNumber: ShowNumber, output: ReaderOutput): void {
   let type = "n";
   let style = 0;
   let value = "";

@@ -1,6 +1,6 @@
 import type { DublinCoreName } from "../extraction.ts";
 import { tooLarge, Unreadable } from "../failure.ts";
-import type { Output } from "../output.ts";
+import type { ReaderOutput } from "../output.ts";
 import { dublinCoreName, metadataVisitor, textVisitor } from "./markup.ts";
 import { readFlatOpenDocument } from "./opendocument.ts";
 import { OFFICE_TEXT } from "./ooxml-text.ts";
@@ -22,7 +22,7 @@ const OFFICE_PROPERTIES = new Map<string, DublinCoreName>([
 ]);
 
 /** Every element ends a word. Office documents that were saved as one XML file are read by their own rules. */
-export function readXml(source: string, output: Output): void {
+export function readXml(source: string, output: ReaderOutput): void {
   const xml = expandInternalEntities(source);
   const root = /<(?![?!])([^\s/>]+)/.exec(xml)?.[1];
   if (root === "office:document") return readFlatOpenDocument(xml, output);
@@ -51,7 +51,7 @@ export function readXml(source: string, output: Output): void {
   if (xml.startsWith("<?xml")) output.expectWhole(isWhole);
 }
 
-function allText(output: Output): Required<XmlVisitor> {
+function allText(output: ReaderOutput): Required<XmlVisitor> {
   const separate = (): void => output.separate();
   return {
     open: separate,

@@ -4,7 +4,7 @@
  */
 import { createHash } from "node:crypto";
 import { DESIGN_PREFIX } from "../../couch/paths.ts";
-import type { DesignDocument } from "../../couch/server.ts";
+import type { RawDesignDocument } from "../../couch/server.ts";
 import type { IndexDefinition, Json } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import { isObject } from "../../util/is-object.ts";
@@ -46,7 +46,7 @@ const MOST_NESTING = 100;
 const NO_ZONE = "UTC";
 
 /** Every index of these design documents. Functions are not compiled here, nor analyzers loaded. */
-export function defineIndexes(documents: readonly DesignDocument[], rules: DefinitionRules): DefinedIndex[] {
+export function defineIndexes(documents: readonly RawDesignDocument[], rules: DefinitionRules): DefinedIndex[] {
   return documents
     .flatMap((document) => writtenIndexes(document, rules.forms))
     .map((written) => defineIndex(written, rules));
@@ -72,7 +72,7 @@ export function describeIndex({ design, index }: DefinitionName): string {
   return `${DESIGN_PREFIX}${design}/${index}`;
 }
 
-function writtenIndexes(document: DesignDocument, forms: readonly DefinitionForm[]): WrittenIndex[] {
+function writtenIndexes(document: RawDesignDocument, forms: readonly DefinitionForm[]): WrittenIndex[] {
   const design = document._id.slice(DESIGN_PREFIX.length);
   const stated = isObject(document.options) ? document.options.partitioned : undefined;
   const partitioned = typeof stated === "boolean" ? stated : undefined;

@@ -3,7 +3,7 @@ import { asFtiError, type FtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { backoff } from "../../util/backoff.ts";
 import type { DatabaseAddress } from "../indexes.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import { DatabaseReader } from "./database-reader.ts";
 import type { DatabaseState } from "./database-state.ts";
 import type { SharedPages } from "./shared-pages.ts";
@@ -28,7 +28,7 @@ export class DatabasePoller {
   /** When the next poll starts, at the latest. */
   nextPollAt = Infinity;
 
-  readonly #context: Context;
+  readonly #context: IndexingContext;
   readonly #log: Log;
   readonly #reader: DatabaseReader;
   readonly #afterPoll: () => void;
@@ -39,7 +39,7 @@ export class DatabasePoller {
   #startedAt = 0;
   #isClosed = false;
 
-  constructor(address: DatabaseAddress, server: CouchServer, context: Context, afterPoll: () => void) {
+  constructor(address: DatabaseAddress, server: CouchServer, context: IndexingContext, afterPoll: () => void) {
     this.address = address;
     this.server = server;
     this.#context = context;

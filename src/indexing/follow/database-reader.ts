@@ -3,11 +3,11 @@ import type { Seq } from "../../couch/changes.ts";
 import { type DesignChange, designChangesIn, readDesignFeed } from "../../couch/design-feed.ts";
 import { type DatabaseInfo, type Identity, IdentityReader, readInfo } from "../../couch/identity.ts";
 import { MOST_PAGE_BYTES } from "../../couch/pages.ts";
-import type { CouchServer, DesignDocument, Limits, RevisionPage } from "../../couch/server.ts";
+import type { CouchServer, RawDesignDocument, RequestLimits, RevisionPage } from "../../couch/server.ts";
 import { isFtiError } from "../../model/errors.ts";
 import { Catalog } from "../definitions/catalog.ts";
 import { defineIndexes } from "../definitions/definitions.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import type { DatabaseState } from "./database-state.ts";
 import { DesignDocuments } from "./design-documents.ts";
 import { SharedPages } from "./shared-pages.ts";
@@ -34,15 +34,15 @@ export class DatabaseReader {
 
   readonly #server: CouchServer;
   readonly #database: string;
-  readonly #context: Context;
+  readonly #context: IndexingContext;
   readonly #identities: IdentityReader;
   #designs = new DesignDocuments();
-  #limits: Limits = {};
+  #limits: RequestLimits = {};
   /** When the database's info and sample were last read. They show purges and restores, which the feed does not. */
   #inspectedAt = 0;
   #mustReload = false;
 
-  constructor(server: CouchServer, database: string, context: Context) {
+  constructor(server: CouchServer, database: string, context: IndexingContext) {
     this.#server = server;
     this.#database = database;
     this.#context = context;
@@ -60,7 +60,7 @@ export class DatabaseReader {
   }
 
   /** Brings `state` up to date. Only one call may be under way. */
-  async read(limits: Limits): Promise<void> {
+  async read(limits: RequestLimits): Promise<void> {
     this.#limits = limits;
     try {
       let passes = 1;
@@ -178,7 +178,7 @@ export class DatabaseReader {
     return { changes: documents.map((document) => ({ id: document._id, rev: String(document._rev), document })) };
   }
 
-  #catalogOf(documents: DesignDocument[]): Pick<DatabaseState, "catalog" | "designDocumentCount"> {
+  #catalogOf(documents: RawDesignDocument[]): Pick<DatabaseState, "catalog" | "designDocumentCount"> {
     return {
       catalog: new Catalog(defineIndexes(documents, this.#context.definitionRules)),
       designDocumentCount: documents.length,

@@ -1,5 +1,5 @@
 import type { DesignChange } from "../../couch/design-feed.ts";
-import type { DesignDocument } from "../../couch/server.ts";
+import type { RawDesignDocument } from "../../couch/server.ts";
 import { compareUtf8 } from "../../model/text.ts";
 
 const FIRST_RECHECK_MS = 1000;
@@ -17,7 +17,7 @@ export class DesignDocuments {
   #recheckAt = Infinity;
 
   /** The live ones, by id. */
-  get all(): DesignDocument[] {
+  get all(): RawDesignDocument[] {
     const live = [...this.#known.values()].flatMap(({ document }) => (document ? [document] : []));
     return live.sort((a, b) => compareUtf8(a._id, b._id));
   }

@@ -11,7 +11,7 @@ import { UnreadFiles } from "../attachments/unread-files.ts";
 import { describeIndex } from "../definitions/definitions.ts";
 import type { Origin } from "../definitions/origin.ts";
 import type { Activity } from "../indexes.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import { MissingFiles } from "../reconcile/missing-files.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
 import { Refresher } from "../reconcile/refresher.ts";
@@ -71,7 +71,7 @@ export class Follower {
   #coveredPoll = 0;
   #waiters?: PromiseWithResolvers<void>;
 
-  constructor(index: Index, definition: IndexDefinition, origin: Origin, poller: DatabasePoller, parts: Context) {
+  constructor(index: Index, definition: IndexDefinition, origin: Origin, poller: DatabasePoller, parts: IndexingContext) {
     const { digest } = definition;
     const { address } = poller;
     const named = poller.database?.catalog.sharing(digest)[0] ?? checkpointOf(index.state)?.names[0];

@@ -1,12 +1,12 @@
 import type { Index } from "../../backend/backend.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
 import type { Log } from "../../model/log.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import type { Checkpointer } from "./checkpointer.ts";
 import type { DatabasePoller } from "./database-poller.ts";
 
 /** What the parts that follow one index have in common. */
-export interface IndexContext extends Pick<Context, "sandbox" | "extractor" | "compareEveryMs"> {
+export interface IndexContext extends Pick<IndexingContext, "sandbox" | "extractor" | "compareEveryMs"> {
   /** For reading. Every write goes through `checkpointer`. */
   index: Index;
   definition: IndexDefinition;

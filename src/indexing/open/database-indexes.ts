@@ -7,7 +7,7 @@ import { defineIndex, type IndexVersion } from "../definitions/definitions.ts";
 import { checkpointOf, everyNameOf, groupOf } from "../follow/checkpoint.ts";
 import { DatabasePoller } from "../follow/database-poller.ts";
 import type { DatabaseAddress } from "../indexes.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import { type FollowedIndex, type OpenEntry, openFollowedIndex } from "./followed-index.ts";
 import { formerTimeZone, identify, type StoredFollowedIndex, storedFor } from "./stored-indexes.ts";
 import { Succession } from "./succession.ts";
@@ -20,7 +20,7 @@ export class DatabaseIndexes {
   /** This database's entries of the cache, by digest. */
   readonly open = new Map<string, OpenEntry>();
 
-  readonly #context: Context;
+  readonly #context: IndexingContext;
   readonly #cache: OpenCache<FollowedIndex>;
   readonly #group: string;
   /** Why definitions cannot work, by digest, so that they are not compiled for every request. */
@@ -28,7 +28,7 @@ export class DatabaseIndexes {
   #storedCatalog?: Catalog;
   #users = 0;
 
-  constructor(address: DatabaseAddress, server: CouchServer, context: Context, cache: OpenCache<FollowedIndex>) {
+  constructor(address: DatabaseAddress, server: CouchServer, context: IndexingContext, cache: OpenCache<FollowedIndex>) {
     this.#context = context;
     this.#cache = cache;
     this.#group = groupOf(address);

@@ -8,7 +8,7 @@ import type { IndexVersion } from "../definitions/definitions.ts";
 import { indexNameOf } from "../follow/checkpoint.ts";
 import type { DatabasePoller } from "../follow/database-poller.ts";
 import { Follower } from "../follow/follower.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 
 /** An index that is open, with all that searching and following it takes. */
 export interface FollowedIndex {
@@ -34,7 +34,7 @@ export async function openFollowedIndex(
   { definition, origin }: IndexVersion,
   storedName: string,
   poller: DatabasePoller,
-  context: Context,
+  context: IndexingContext,
 ): Promise<FollowedIndex> {
   const { backend, sandbox } = context;
   const name = indexNameOf(poller.address, storedName);

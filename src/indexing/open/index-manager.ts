@@ -18,7 +18,7 @@ import type {
   OpenOptions,
   UnusedIndex,
 } from "../indexes.ts";
-import { type Context, INDEXING_DEFAULTS, type IndexingOptions } from "../options.ts";
+import { type IndexingContext, INDEXING_DEFAULTS, type IndexingOptions } from "../options.ts";
 import { resolveFunctions, usesFunctions } from "../scoring.ts";
 import { DatabaseIndexes } from "./database-indexes.ts";
 import type { FollowedIndex, OpenEntry } from "./followed-index.ts";
@@ -33,12 +33,12 @@ const LISTING_PATIENCE_MS = 1500;
 /** Asks nothing of CouchDB or the backend at first, unless databases are kept indexed. */
 export function createIndexes(options: IndexingOptions): Indexes {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return new IndexManager({ ...INDEXING_DEFAULTS, ...Object.fromEntries(given) } as Context);
+  return new IndexManager({ ...INDEXING_DEFAULTS, ...Object.fromEntries(given) } as IndexingContext);
 }
 
 /** Knows which databases are in use, and bounds how many indexes are open. */
 class IndexManager implements Indexes {
-  readonly #context: Context;
+  readonly #context: IndexingContext;
   /** By server, then by database. */
   readonly #databases = new Map<string, Map<string, DatabaseIndexes>>();
   readonly #keptIndexed = new Set<DatabaseIndexes>();
@@ -47,7 +47,7 @@ class IndexManager implements Indexes {
   readonly #sweeper: NodeJS.Timeout;
   #isClosed = false;
 
-  constructor(context: Context) {
+  constructor(context: IndexingContext) {
     this.#context = context;
     this.#cache = new OpenCache({
       maxOpen: context.maxOpenIndexes,

@@ -1,7 +1,7 @@
 import { asFtiError, type FtiError, isFtiError, messageOf } from "../../model/errors.ts";
 import { databaseOf, groupOf } from "../follow/checkpoint.ts";
 import type { CleanupReport, DatabaseAddress, UnusedIndex } from "../indexes.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import type { DatabaseIndexes } from "./database-indexes.ts";
 import { identify, type StoredFollowedIndex } from "./stored-indexes.ts";
 import { describeUnused, judgeStored, setUnusedSince, type Verdict } from "./unused.ts";
@@ -27,7 +27,7 @@ export class Janitor {
   /** As the last listing found them. */
   lastFound: UnusedIndex[] = [];
 
-  readonly #context: Context;
+  readonly #context: IndexingContext;
   readonly #withDatabase: WithDatabase;
   #listing?: Promise<UnusedIndex[]>;
   #reuseUntil = 0;
@@ -35,7 +35,7 @@ export class Janitor {
   #timer?: NodeJS.Timeout;
   #isClosed = false;
 
-  constructor(context: Context, withDatabase: WithDatabase) {
+  constructor(context: IndexingContext, withDatabase: WithDatabase) {
     this.#context = context;
     this.#withDatabase = withDatabase;
     if (Number.isFinite(context.cleanupAfterMs)) this.#scheduleSweep(FIRST_SWEEP_MS);

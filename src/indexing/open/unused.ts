@@ -5,7 +5,7 @@ import { isFtiError } from "../../model/errors.ts";
 import type { UnusedReason } from "../../model/replies.ts";
 import { checkpointOf, databaseOf, everyNameOf } from "../follow/checkpoint.ts";
 import type { UnusedIndex } from "../indexes.ts";
-import type { Context } from "../options.ts";
+import type { IndexingContext } from "../options.ts";
 import { isBuiltFrom, mayBeBuiltFrom } from "../reconcile/same-database.ts";
 import type { DatabaseIndexes } from "./database-indexes.ts";
 import { findPrevious, isComplete, type StoredFollowedIndex, storedFor } from "./stored-indexes.ts";
@@ -17,7 +17,7 @@ export interface Verdict {
 }
 
 /** Judges by the poller's last answer, which must have been a success or `no_such_database`. */
-export async function judgeStored(indexes: DatabaseIndexes, context: Context): Promise<Verdict[]> {
+export async function judgeStored(indexes: DatabaseIndexes, context: IndexingContext): Promise<Verdict[]> {
   const { database } = indexes.poller;
   const all = await indexes.listStored();
   if (!database) return all.map((stored) => ({ stored, reason: "database_deleted" }));
@@ -53,7 +53,7 @@ export function setUnusedSince(
   indexes: DatabaseIndexes,
   stored: StoredFollowedIndex,
   unusedSince: number | undefined,
-  context: Context,
+  context: IndexingContext,
 ): Promise<void> {
   return withStored(indexes, stored, context, async (index) => {
     const checkpoint = { ...checkpointOf(index.state), origin: stored.origin, unusedSince };
@@ -64,7 +64,7 @@ export function setUnusedSince(
 async function isOfThisDatabase(
   indexes: DatabaseIndexes,
   stored: StoredFollowedIndex,
-  context: Context,
+  context: IndexingContext,
 ): Promise<boolean> {
   const { database, server, address } = indexes.poller;
   const { checkpoint } = stored;
@@ -84,7 +84,7 @@ async function isOfThisDatabase(
 function withStored<Result>(
   indexes: DatabaseIndexes,
   stored: StoredFollowedIndex,
-  { backend }: Context,
+  { backend }: IndexingContext,
   work: (index: Index) => Promise<Result>,
 ): Promise<Result> {
   return indexes.whileClosed(stored, async () => {

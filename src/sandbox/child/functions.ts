@@ -1,7 +1,7 @@
 import type { IndexFunction } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { FunctionApi, MappingApi } from "../function-api.ts";
-import { failureOf, type Budget } from "../protocol.ts";
+import { failureOf, type FunctionLimits } from "../protocol.ts";
 import type { Note } from "../types.ts";
 import { FunctionIsolate, Stopped } from "./isolate.ts";
 
@@ -13,7 +13,7 @@ const LEAST_LOAD_CPU_MS = 1000;
 const MAY_BE_RHINO =
   /\bfor(?:[\s(]|var|let|const)*[[/]|\b(?:javax?|org|com|net|edu)\s*\.|\b(?:Packages|Java\w+|import[A-Z]\w+|XML|XMLList|Namespace|QName|Iterator|uneval|toSource)\b/;
 
-export interface Loaded {
+export interface LoadedFunction {
   isolate: FunctionIsolate;
   notes: Note[];
 }
@@ -23,7 +23,7 @@ export async function loadApi({ apiModule }: IndexFunction): Promise<FunctionApi
 }
 
 /** Puts a function in a new isolate. The parser is loaded only for a source that V8 cannot take as it stands. */
-export async function loadFunction(api: FunctionApi | undefined, source: string, budget: Budget): Promise<Loaded> {
+export async function loadFunction(api: FunctionApi | undefined, source: string, budget: FunctionLimits): Promise<LoadedFunction> {
   if (!MAY_BE_RHINO.test(source)) {
     const plain = await tryScript(api, `(${source}\n)`, budget);
     if (typeof plain !== "string") return { isolate: plain, notes: [] };
@@ -39,7 +39,7 @@ export async function loadFunction(api: FunctionApi | undefined, source: string,
 async function tryScript(
   api: FunctionApi | undefined,
   script: string,
-  budget: Budget,
+  budget: FunctionLimits,
 ): Promise<FunctionIsolate | string> {
   const isolate = new FunctionIsolate(api, script, budget.memoryMb);
   const cpuMs = Math.max(budget.cpuMs, LEAST_LOAD_CPU_MS);

@@ -5,7 +5,7 @@ import { simple, type SimpleVisitors } from "acorn-walk";
 import { FtiError } from "../../model/errors.ts";
 
 /** A function at the top of the source, or a last expression that may give one. */
-export interface Candidate {
+export interface FunctionCandidate {
   node: AnyNode;
   name?: string;
   /** The names that it takes from outside itself. */
@@ -17,15 +17,15 @@ export interface Candidate {
  * helper; a name that stands alone at the end; one that leads to `rowMaker`, the global by which rows are made; one that the others left do not use; one that
  * nothing uses. Throws `bad_definition` if that leaves more than one.
  */
-export function mainFunction(program: Program, source: string, rowMaker: string | undefined): Candidate {
+export function mainFunction(program: Program, source: string, rowMaker: string | undefined): FunctionCandidate {
   const all = candidatesOf(program);
   const byName = new Map(all.map((candidate) => [candidate.name, candidate]));
   let left = all;
-  const narrow = (keeps: (candidate: Candidate) => boolean): void => {
+  const narrow = (keeps: (candidate: FunctionCandidate) => boolean): void => {
     const kept = left.length > 1 ? left.filter(keeps) : left;
     if (kept.length > 0) left = kept;
   };
-  const unusedBy = (users: Candidate[]): ((candidate: Candidate) => boolean) => {
+  const unusedBy = (users: FunctionCandidate[]): ((candidate: FunctionCandidate) => boolean) => {
     const used = new Set<string | undefined>(users.flatMap(({ uses }) => [...uses]));
     return ({ name }) => !used.has(name);
   };
@@ -44,8 +44,8 @@ export function mainFunction(program: Program, source: string, rowMaker: string 
   });
 }
 
-function candidatesOf({ body }: Program): Candidate[] {
-  const candidates: Candidate[] = [];
+function candidatesOf({ body }: Program): FunctionCandidate[] {
+  const candidates: FunctionCandidate[] = [];
   const add = (node: AnyNode, name?: string): void => void candidates.push({ node, name, uses: namesUsedBy(node) });
   const last = body.findLast((statement) => statement.type === "ExpressionStatement");
   for (const statement of body) {
@@ -87,7 +87,7 @@ function namesUsedBy(root: AnyNode): Set<string> {
   return used;
 }
 
-function leadsTo(global: string, { uses }: Candidate, byName: Map<string | undefined, Candidate>): boolean {
+function leadsTo(global: string, { uses }: FunctionCandidate, byName: Map<string | undefined, FunctionCandidate>): boolean {
   const reached = new Set(uses);
   for (const name of reached) for (const next of byName.get(name)?.uses ?? []) reached.add(next);
   return reached.has(global);

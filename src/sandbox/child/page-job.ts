@@ -2,7 +2,7 @@ import { type DocumentUpdate, type LiveDocument, PARTITION_FIELD } from "../../m
 import { MB } from "../../util/units.ts";
 import type { FunctionApi } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
-import type { Budget, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
+import type { FunctionLimits, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
 import type { DocumentWithAttachments, LogLine } from "../types.ts";
 import { loadFunction, type IsolateCache } from "./functions.ts";
 import { ENOUGH_CHARACTERS, Stopped, type FunctionIsolate } from "./isolate.ts";
@@ -25,7 +25,7 @@ export class PageJob {
   readonly #rowCount: number;
   readonly #changes: Change[];
   readonly #builder: RowBuilder;
-  readonly #budget: Budget;
+  readonly #budget: FunctionLimits;
   #isolate?: FunctionIsolate;
 
   constructor(job: RunJob, api: FunctionApi, send: (progress: Progress) => Promise<void>) {

@@ -38,7 +38,7 @@ const CAPABILITIES = {
 
 const FLAGS = Object.values(CAPABILITIES).reduce((all, flag) => all | flag);
 
-export interface Identity {
+export interface NodeIdentity {
   /** `name@host`. */
   name: string;
   cookie: string;
@@ -52,10 +52,10 @@ export class Handshake {
   /** What the peer calls itself. It means nothing until `isProved`. */
   peerName?: string;
   isProved = false;
-  readonly #identity: Identity;
+  readonly #identity: NodeIdentity;
   readonly #challenge = randomInt(2 ** 32);
 
-  constructor(identity: Identity) {
+  constructor(identity: NodeIdentity) {
     this.#identity = identity;
   }
 

@@ -7,7 +7,7 @@ import { createServer, type Server, type Socket } from "node:net";
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { MB } from "../../util/units.ts";
-import { Handshake, type Identity } from "./handshake.ts";
+import { Handshake, type NodeIdentity } from "./handshake.ts";
 import { type Packet, PacketReader } from "./packets.ts";
 import { Peer } from "./peer.ts";
 import { ProcessTable } from "./process-table.ts";
@@ -38,7 +38,7 @@ export class ErlangNode {
   /** Not yet listening. Peers find its port through epmd. */
   readonly listener: Server;
   readonly processes: ProcessTable;
-  readonly #identity: Identity;
+  readonly #identity: NodeIdentity;
   readonly #limits: typeof DEFAULTS;
   readonly #log: Log;
   /** The connections that have yet to prove the cookie, oldest first. */

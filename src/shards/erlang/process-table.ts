@@ -1,7 +1,7 @@
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { Decoder, TermError } from "./decoder.ts";
-import type { Identity } from "./handshake.ts";
+import type { NodeIdentity } from "./handshake.ts";
 import type { Packet } from "./packets.ts";
 import { PASS_THROUGH, type Peer, SIGNAL } from "./peer.ts";
 import { type GenServer, Process } from "./process.ts";
@@ -15,7 +15,7 @@ type Items = (Term | undefined)[];
 
 /** The processes and registered names of a node, and the delivery of signals to them. */
 export class ProcessTable {
-  readonly #identity: Omit<Identity, "cookie">;
+  readonly #identity: Omit<NodeIdentity, "cookie">;
   readonly #log: Log;
   /** These have no pid, and last as long as the node. */
   readonly #named = new Map<string, GenServer>();

@@ -1,5 +1,5 @@
 /** Reads the bodies of CouchDB's writes. */
-import type { Change, Step } from "./shard.ts";
+import type { ShardChange, SequenceStep } from "./shard.ts";
 import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Field } from "../../model/row.ts";
@@ -18,7 +18,7 @@ export function readDefinition(body: Values): AnalyzerSpec {
   return { family: "nouveau", default: requiredText(body, "default_analyzer"), fields: Object.fromEntries(named) };
 }
 
-export function readSteps(body: Values): Step[] {
+export function readSteps(body: Values): SequenceStep[] {
   return (["update", "purge"] as const)
     .filter((sequence) => body[`${sequence}_seq`] != null && body[`match_${sequence}_seq`] != null)
     .map((sequence) => ({
@@ -28,7 +28,7 @@ export function readSteps(body: Values): Step[] {
     }));
 }
 
-export function readDeletion(id: string, body: Values): Change {
+export function readDeletion(id: string, body: Values): ShardChange {
   const sequence = body.purge === true ? "purge" : "update";
   return { id, sequence, match: wholeNumber(body, "match_seq", 0, 0), seq: wholeNumber(body, "seq", 1) };
 }
@@ -37,7 +37,7 @@ export function readDeletion(id: string, body: Values): Change {
  * `names` is "any" for the versions of CouchDB that send batches: they allow any field name, and a field whose name
  * starts with `_` is dropped. The earlier versions expect such names to be refused.
  */
-export function readUpdate(id: string, body: Values, names: "plain" | "any"): Change {
+export function readUpdate(id: string, body: Values, names: "plain" | "any"): ShardChange {
   if (!Array.isArray(body.fields) || body.fields.length === 0)
     throw new InvalidValue("fields", "must list some fields");
   const fields: Field[] = [];
@@ -59,7 +59,7 @@ export function readUpdate(id: string, body: Values, names: "plain" | "any"): Ch
 }
 
 /** Entries are read as they are applied, so those before a bad one take effect. */
-export function* readBatch({ updates }: Values): Generator<Change> {
+export function* readBatch({ updates }: Values): Generator<ShardChange> {
   if (!Array.isArray(updates)) throw badParameter("updates", "must be a list");
   for (const entry of updates) {
     if (!isObject(entry) || !isObject(entry.update)) throw badParameter("updates", "must hold {doc_id, update}");

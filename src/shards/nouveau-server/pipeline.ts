@@ -5,7 +5,7 @@ const MAX_WAITING = 256;
 const MAX_WAITING_CHARACTERS = 4 * 2 ** 20;
 
 /** Handles the requests of one HTTP/1.1 connection strictly in turn. Node would start each as soon as it arrives. */
-export class Pipeline {
+export class RequestPipeline {
   readonly #socket: Socket;
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;

@@ -1,6 +1,6 @@
 /** The routes that CouchDB calls on its Nouveau server, whatever the HTTP version. */
 import type { NouveauResult } from "../../dialects/nouveau/search.ts";
-import type { Change, NouveauCheckpoint } from "./shard.ts";
+import type { ShardChange, NouveauCheckpoint } from "./shard.ts";
 import type { NouveauShards } from "./shards.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
@@ -121,7 +121,7 @@ function remove({ shards, name, body }: WireRequest): Promise<void> {
   return shards.remove(name, new Set(kept));
 }
 
-function write({ shards, name }: WireRequest, changes: Iterable<Change>): Promise<void> {
+function write({ shards, name }: WireRequest, changes: Iterable<ShardChange>): Promise<void> {
   return shards.use(name, (shard) => shard.write(changes));
 }
 

@@ -18,7 +18,7 @@ import { MB } from "../../util/units.ts";
 import { messageOf } from "../../model/errors.ts";
 import { unpack } from "../../http/body.ts";
 import { LIMITS } from "../../http/options.ts";
-import { Pipeline } from "./pipeline.ts";
+import { RequestPipeline } from "./pipeline.ts";
 import { refusal, respond, type WireReply } from "./protocol.ts";
 
 export interface NouveauServerOptions {
@@ -91,11 +91,11 @@ function detectHttpVersion(socket: Socket, serve: (socket: Socket, isHttp2: bool
 }
 
 function http1Server(options: NouveauServerOptions): Server {
-  const pipelines = new WeakMap<Socket, Pipeline>();
+  const pipelines = new WeakMap<Socket, RequestPipeline>();
   const onRequest = (request: IncomingMessage, response: ServerResponse): void => {
     const { socket, method, url, headers } = request;
     let pipeline = pipelines.get(socket);
-    if (!pipeline) pipelines.set(socket, (pipeline = new Pipeline(socket)));
+    if (!pipeline) pipelines.set(socket, (pipeline = new RequestPipeline(socket)));
     pipeline.add(readBody(request, headers), async (body) => {
       const reply = typeof body === "string" ? await respond(options, method!, url!, body) : body;
       response.sendDate = false;

@@ -6,14 +6,14 @@ import { type Field, type FieldKind, PARTITION_FIELD, type Schema } from "../../
 import { type Seqs, type Sequence, Shard } from "../shard.ts";
 
 /** A move of one sequence from `match`, where the sender believes it to be, to `seq`. */
-export interface Step {
+export interface SequenceStep {
   sequence: Sequence;
   match: number;
   seq: number;
 }
 
 /** With no `fields`, the document leaves the index. */
-export interface Change extends Step {
+export interface ShardChange extends SequenceStep {
   id: string;
   fields?: Field[];
   partition?: string;
@@ -45,7 +45,7 @@ export class NouveauShard extends Shard {
   }
 
   /** Applies the changes in order, up to the first that is refused. There is a promise only if the writer has to wait. */
-  write(changes: Iterable<Change>): Promise<void> | undefined {
+  write(changes: Iterable<ShardChange>): Promise<void> | undefined {
     for (const change of changes) {
       const { id, fields, partition } = change;
       this.#checkStep(change);
@@ -60,7 +60,7 @@ export class NouveauShard extends Shard {
   }
 
   /** Moves the seqs with no document. CouchDB does so after its changes and after its purges, to pass those it left out. */
-  async advance(steps: readonly Step[], commit: boolean): Promise<void> {
+  async advance(steps: readonly SequenceStep[], commit: boolean): Promise<void> {
     for (const step of steps) {
       const current = this.seqs[step.sequence];
       if (step.seq === current) continue;
@@ -89,7 +89,7 @@ export class NouveauShard extends Shard {
     return { ...this.seqs, types: this.#types, ...(luceneVersion && { luceneVersion }) };
   }
 
-  #checkStep({ sequence, match, seq }: Step): void {
+  #checkStep({ sequence, match, seq }: SequenceStep): void {
     const current = this.seqs[sequence];
     if (match === current && seq > current) return;
     throw new FtiError(

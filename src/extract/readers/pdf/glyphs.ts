@@ -5,7 +5,7 @@
 import { type getDocumentProxy, getResolvedPDFJS } from "unpdf";
 
 export type Pdf = Awaited<ReturnType<typeof getDocumentProxy>>;
-export type Page = Awaited<ReturnType<Pdf["getPage"]>>;
+export type PdfPage = Awaited<ReturnType<Pdf["getPage"]>>;
 
 /** Lengths are in the page's units, measured along and across the direction of writing. */
 export interface Glyph {
@@ -48,7 +48,7 @@ const NO_ANNOTATIONS = 0;
 const { OPS } = await getResolvedPDFJS();
 
 /** In the order in which they are drawn. `isWhole` is false if the page has a font that could not be loaded. */
-export async function glyphsOf(page: Page): Promise<{ glyphs: Glyph[]; isWhole: boolean }> {
+export async function glyphsOf(page: PdfPage): Promise<{ glyphs: Glyph[]; isWhole: boolean }> {
   const { fnArray, argsArray } = await page.getOperatorList({ annotationMode: NO_ANNOTATIONS });
   const interpreter = new Interpreter();
   for (let i = 0; i < fnArray.length; i++) {
@@ -64,7 +64,7 @@ export async function glyphsOf(page: Page): Promise<{ glyphs: Glyph[]; isWhole: 
 }
 
 /** PDF.js gives the reason in place of a font that it could not load. */
-async function fontOf(page: Page, id: string): Promise<Font | undefined> {
+async function fontOf(page: PdfPage, id: string): Promise<Font | undefined> {
   if (id === "") return {};
   const font = await new Promise<Font | string | null>((resolve) => page.commonObjs.get(id, resolve));
   if (!font || typeof font === "string") return undefined;

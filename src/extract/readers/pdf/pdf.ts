@@ -2,7 +2,7 @@ import { getResolvedPDFJS } from "unpdf";
 import { messageOf } from "../../../model/errors.ts";
 import { DUBLIN_CORE, type DublinCoreName } from "../../extraction.ts";
 import { corrupt, ENCRYPTED, type FileFailure, Unreadable } from "../../failure.ts";
-import type { Output } from "../../output.ts";
+import type { ReaderOutput } from "../../output.ts";
 import type { Reading } from "../reading.ts";
 import { withActualTextExposed } from "./actual-text.ts";
 import { glyphsOf, type Pdf } from "./glyphs.ts";
@@ -124,7 +124,7 @@ async function readPages(
 
 function readAnnotation(
   { subtype, titleObj, contentsObj, url, fieldType, fieldValue }: Annotation,
-  output: Output,
+  output: ReaderOutput,
 ): void {
   // A popup repeats its comment, and a button's value is only the name of a state.
   if (subtype !== "Popup") output.line(strings([titleObj?.str, contentsObj?.str, url]).join("\n").trim());
@@ -152,7 +152,7 @@ async function open(bytes: Buffer): Promise<Pdf> {
   }
 }
 
-async function describe(pdf: Pdf, output: Output): Promise<{ isXfaForm: boolean }> {
+async function describe(pdf: Pdf, output: ReaderOutput): Promise<{ isXfaForm: boolean }> {
   output.describe("format", "application/pdf");
   const { info, metadata } = await pdf.getMetadata();
   const entries = new Map<string, unknown>(Object.entries(info));
@@ -184,7 +184,7 @@ function parseDate(value: unknown): Date | undefined {
   return new Date(`${year}-${month}-${day}T${hour}:${minute}:${second}${zone}:${zoneMinute}`);
 }
 
-function readBookmarks(bookmarks: Bookmark[], output: Output): void {
+function readBookmarks(bookmarks: Bookmark[], output: ReaderOutput): void {
   for (const { title, items } of bookmarks) {
     output.line(title);
     readBookmarks(items, output);

@@ -11,7 +11,7 @@ import { Readiness } from "./readiness.ts";
 import { VERSION } from "./version.ts";
 
 /** The running server. */
-export interface Daemon extends Parts {
+export interface OpenServer extends Parts {
   /** With any prefix, and without a slash at the end. */
   url: string;
   passthroughUrl?: string;
@@ -23,7 +23,7 @@ export interface Daemon extends Parts {
 }
 
 /** Resolves once it listens, whether or not CouchDB is there. If it rejects, nothing is left running. */
-export async function startDaemon(settings: Settings, log: Log): Promise<Daemon> {
+export async function openServer(settings: Settings, log: Log): Promise<OpenServer> {
   const parts = await openParts(settings, log);
   const listeners: Pick<Listener, "close">[] = [];
   let closed: Promise<void> | undefined;
