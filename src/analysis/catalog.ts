@@ -44,7 +44,7 @@ function instantIn(name: string): Recipe {
   };
 }
 
-/** Lucene's analyzers, by the names that Nouveau gives them. */
+/** Lucene's analyzers, by the names that Nouveau gives them. A language that Nouveau lacks belongs in `FULLTEXT`. */
 export const LUCENE = {
   arabic: language(async () => (await arabicScript()).arabic),
   armenian: bySnowball("armenian"),
@@ -149,7 +149,7 @@ export function analyzerNames(family: Family): string[] {
   return Object.keys(RECIPES[family]).sort();
 }
 
-/** No setting can name it, since those are read in lower case. */
+/** `folding` as the first release's indexes have it. No setting can name it, since those are read in lower case. */
 export const FIRST_FOLDING = "FIRST_FOLDING";
 
 /** Each is built once, so that all its users share one cache of stems. */

@@ -1,3 +1,4 @@
+/** The fast lookup of stop words. The lists themselves are in data/stop-words/, and `stopWordsOf` in data.ts reads one. */
 import { TermNumbers } from "./term-numbers.ts";
 
 /** Words to leave out, which a tokenizer recognises by their bytes. */

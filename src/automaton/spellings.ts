@@ -83,7 +83,7 @@ export class SpellingScorer {
     return this.#scoreIn(this.#prefixScores, state);
   }
 
-  /** Without any bonus. */
+  /** The score of the term's spelling alone, without any bonus. */
   scoreOf(term: string): number {
     let state = this.start;
     let best = NO_SCORE;

@@ -1,3 +1,7 @@
+/**
+ * The contract between indexes and their storage. embedded/ keeps them in `dir` with the engine, and opensearch/ in a
+ * cluster. A new member of `SearchRequest` or node of `Query` needs an implementation in both.
+ */
 import type { AnalyzerSpec, Json } from "../model/definition.ts";
 import type { ExactNumber } from "../model/number.ts";
 import type { Query } from "../model/query.ts";

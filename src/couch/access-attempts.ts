@@ -19,7 +19,7 @@ interface Tries {
   failures: Failure[];
   /** The password that last worked. */
   accepted?: string;
-  /** Refused here, unasked, since the failures reached their limit. */
+  /** Refused without asking CouchDB, since the failures reached their limit. */
   guesses?: Set<string>;
 }
 

@@ -26,7 +26,11 @@ interface InfoReply {
   sizes?: { external?: number };
 }
 
-export async function readInfo(server: CouchServer, database: string, limits: RequestLimits = {}): Promise<DatabaseInfo> {
+export async function readInfo(
+  server: CouchServer,
+  database: string,
+  limits: RequestLimits = {},
+): Promise<DatabaseInfo> {
   const info = await server.readJson<InfoReply>(database, { path: pathOf(database), ...limits }, "update_seq");
   const updateSeq = seqOf(info.update_seq);
   const isClustered = !isCounter(updateSeq);

@@ -99,7 +99,11 @@ export class CouchServer {
   }
 
   /** CouchDB's own JSON text of each document, in the order of `ids`; undefined where it is missing or deleted. */
-  async documents(database: string, ids: readonly string[], limits: RequestLimits = {}): Promise<(string | undefined)[]> {
+  async documents(
+    database: string,
+    ids: readonly string[],
+    limits: RequestLimits = {},
+  ): Promise<(string | undefined)[]> {
     if (ids.length === 0) return [];
     if (!this.#hasQuickBulkGet) return this.#winners(database, ids, limits);
     const body = JSON.stringify({ docs: ids.map((id) => ({ id })) });
@@ -166,7 +170,11 @@ export class CouchServer {
   }
 
   /** The revisions of those of these documents that are live. */
-  async revisionsOf(database: string, ids: readonly string[], limits: RequestLimits = {}): Promise<Map<string, string>> {
+  async revisionsOf(
+    database: string,
+    ids: readonly string[],
+    limits: RequestLimits = {},
+  ): Promise<Map<string, string>> {
     const request = { method: "POST", path: pathOf(database, "_all_docs"), body: JSON.stringify({ keys: ids }) };
     const { rows } = await this.readJson<AllDocs>(database, { ...request, ...limits }, "rows");
     return new Map(rows.flatMap(({ id, value }) => (value && !value.deleted ? [[id, value.rev]] : [])));

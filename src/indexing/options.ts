@@ -47,4 +47,5 @@ export interface IndexingParts {
 /** A setting that is undefined takes its default. */
 export type IndexingOptions = IndexingParts & Partial<IndexingSettings>;
 
+/** What every index shares. `IndexContext`, in follow/, adds what belongs to one. */
 export type IndexingContext = IndexingParts & IndexingSettings;

@@ -173,7 +173,7 @@ export interface ReadinessCheck {
   /** `couchdb:` and a server's key, `sandbox`, `opensearch` or `epmd`. */
   name: string;
   ok: boolean;
-  /** Unless it is `ok`. */
+  /** Given only if the check failed. */
   error?: ErrorName;
   reason?: string;
 }

@@ -1,4 +1,7 @@
-/** What an index function makes of a document. All of it is plain JSON, because it crosses processes as bytes. */
+/**
+ * This folder has the plain data that the other parts exchange, and imports none of them. Rows are what an index function
+ * makes of a document. They are plain JSON, because they cross processes as bytes.
+ */
 
 export type NumberKind = "int" | "long" | "float" | "double" | "date";
 export type FieldKind = "text" | "keyword" | NumberKind | "geo" | "stored";

@@ -48,18 +48,18 @@ function withoutOverlaps(marks: Mark[], joinsTouching: boolean): Mark[] {
 /** Each window takes the next marks that fit, and is centred on them as far as the window before it allows. */
 function windowsOver(marks: Mark[], length: number): Window[] {
   const windows: Window[] = [];
-  let floor = 0;
+  let earliestStart = 0;
   for (let next = 0; next < marks.length;) {
     const first = next++;
     const from = marks[first].start;
-    floor = Math.min(floor, from);
-    const reach = Math.max(from - LEAD_IN, floor) + length;
+    earliestStart = Math.min(earliestStart, from);
+    const reach = Math.max(from - LEAD_IN, earliestStart) + length;
     while (next < marks.length && marks[next].end <= reach) next++;
     const span = marks[next - 1].end - from;
-    const start = Math.max(floor, from - Math.max(0, Math.floor((length - span) / 2)));
-    floor = start + Math.max(span, length);
+    const start = Math.max(earliestStart, from - Math.max(0, Math.floor((length - span) / 2)));
+    earliestStart = start + Math.max(span, length);
     const own = marks.slice(first, next);
-    windows.push({ start, end: floor, marks: own, score: own.reduce((sum, mark) => sum + mark.weight, 0) });
+    windows.push({ start, end: earliestStart, marks: own, score: own.reduce((sum, mark) => sum + mark.weight, 0) });
   }
   return windows;
 }

@@ -1,3 +1,7 @@
+/**
+ * The sandbox runs users' index and scoring functions under limits of time and memory. This side sends pages of
+ * documents to a pool of child processes; child/ is what runs in them.
+ */
 import { FtiError, fromPlainError } from "../model/errors.ts";
 import { LONGEST_TIMER_MS } from "../util/units.ts";
 import { sandboxSupervisor } from "./children.ts";

@@ -56,6 +56,7 @@ export interface RunContext {
   onEarlyUpdates?: (updates: RunResult["updates"]) => Promise<void>;
 }
 
+/** One entry of a document's `_attachments`. */
 export interface AttachmentStub {
   content_type?: string;
   length?: number;

@@ -1,4 +1,7 @@
-/** The server as a library, for an application or its tests. */
+/**
+ * This folder makes the parts from the settings (parts.ts) and opens their ports (open-server.ts), for the `serve` command
+ * and for this file: the server as a library, for an application or its tests.
+ */
 import type { SERVER_SETTINGS, SETTINGS, ValuesOf } from "../config/settings.ts";
 import type { Log } from "../model/log.ts";
 

@@ -1,3 +1,4 @@
+/** Filters change or drop the tokens that a tokenizer made. This file runs a filter over a tokenizer's output. */
 import { TermNumbers } from "../term-numbers.ts";
 import type { Tokenizer } from "../tokenizers/spans.ts";
 import { TokenBuffer } from "../tokens.ts";

@@ -1,3 +1,8 @@
+/**
+ * Each file here gives the `Language` of one language or family, and ../catalog.ts names it as an analyzer.
+ * This one has the suffix rules that several stemmers share.
+ */
+
 import type { TextFilter } from "../filters/characters.ts";
 
 /** In a word of more than `longerThan` letters, what `ending` matches is replaced, by default with nothing. */

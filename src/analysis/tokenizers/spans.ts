@@ -1,3 +1,4 @@
+/** Tokenizers cut text into words, most by the rules of one of Lucene's. This file has what they share. */
 import { lowerCase } from "../filters/case.ts";
 import { StopWords } from "../stop-words.ts";
 import type { TokenBuffer } from "../tokens.ts";

@@ -11,7 +11,11 @@ import { translateFor } from "./terms.ts";
 type Found = Omit<Hits, "versions">;
 
 /** All but the highlights and the versions. */
-export async function search(reader: ClusterReader, targets: readonly ReadTarget[], request: SearchRequest): Promise<Found> {
+export async function search(
+  reader: ClusterReader,
+  targets: readonly ReadTarget[],
+  request: SearchRequest,
+): Promise<Found> {
   const { counts } = request;
   const translated = async (query: Query): Promise<TranslatedSearch> => ({
     reader,

@@ -175,7 +175,10 @@ export class SharedIndex implements Index {
     return this.#track(() => this.#writes.run(run));
   }
 
-  #inspect<Result>(deadline: number, task: (reader: ClusterReader, target: ReadTarget) => Promise<Result>): Promise<Result> {
+  #inspect<Result>(
+    deadline: number,
+    task: (reader: ClusterReader, target: ReadTarget) => Promise<Result>,
+  ): Promise<Result> {
     return SharedIndex.#read([this], deadline, undefined, (reader, [target]) => task(reader, target));
   }
 

@@ -12,6 +12,7 @@ const FLAGS = new Set(["include_docs", "include_termvectors", "typos", "rewrite"
 const FIELD_LISTS = ["include_fields", "fields", "distinct"];
 
 const SUGGEST_PARAMETERS = new Set(["q", "field", "limit", "selector", "stale"]);
+/** Every parameter that a search reads. Any other gets a warning. */
 const SEARCH_PARAMETERS: ReadonlySet<string> = new Set([
   ...FLAGS,
   ..."q syntax analyzer default_operator fields selector drilldown distinct sort limit skip bookmark stale".split(" "),

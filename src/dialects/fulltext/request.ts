@@ -1,3 +1,4 @@
+/** Turns a search's parameters into `SearchRequest`s. A new parameter is also listed in mistakes.ts and docs/openapi.json. */
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
 import type { OpenIndex } from "../../indexing/indexes.ts";
 import { FtiError } from "../../model/errors.ts";
@@ -78,8 +79,8 @@ export function readSearch(
     unknownFields,
   } = readFilters(parameters, indexes);
   const paging = readPaging(parameters, sort.keys, () => {
-    const places = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
-    return JSON.stringify([places, q, options, sortText ?? ""]) + filterFingerprint;
+    const addresses = indexes.map(({ address }) => [address.server, address.database, address.design, address.index]);
+    return JSON.stringify([addresses, q, options, sortText ?? ""]) + filterFingerprint;
   });
   if (paging && queries.length > 1) throw badParameter("bookmark", "works with one query at a time");
   const rewrite = parameters.flag("rewrite");

@@ -69,7 +69,7 @@ export class IndexFolder {
     await this.store.syncFolder(this.path);
   }
 
-  /** The second half. If it fails, a restart may find either manifest. */
+  /** Completes the commit that `prepareManifest` began. If it fails, a restart may find either manifest. */
   async switchManifest(): Promise<void> {
     await this.store.rename(this.pathOf(NEXT_MANIFEST), this.pathOf(MANIFEST));
     await this.store.syncFolder(this.path);

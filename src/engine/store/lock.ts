@@ -21,7 +21,7 @@ import { FtiError } from "../../model/errors.ts";
 import { systemReason } from "../../util/system-error.ts";
 import { codeOf } from "./disk-store.ts";
 
-/** `lock.<place>.<pid>.<start time>.<random>` */
+/** `lock.<host>.<pid>.<start time>.<random>` */
 const LOCK_FILE = /^lock\.([0-9a-f]+)\.(\d+)\.(\d*)\.[0-9a-f-]+$/;
 const HEARTBEAT_MS = 1000;
 /** A holder that cannot be looked up counts as dead once it has missed this many heartbeats. */
@@ -42,7 +42,7 @@ function orEmpty(read: () => string): string {
 }
 
 /** Equal for two processes only if they share this very folder and mean the same process by a pid. */
-function placeOf(folder: string): string {
+function hostIdOf(folder: string): string {
   const boot = orEmpty(() => readFileSync("/proc/sys/kernel/random/boot_id", "latin1"));
   const namespace = orEmpty(() => readlinkSync("/proc/self/ns/pid"));
   return hash("sha256", [hostname(), boot, namespace, statSync(folder).ino].join()).slice(0, 16);
@@ -78,18 +78,18 @@ async function hasHeartbeat(path: string, heartbeatMs: number): Promise<boolean>
 /** Puts our file in place, clears away those of the dead, and throws if another's holder lives. */
 async function claim(folder: string, own: string, heartbeatMs: number): Promise<void> {
   writeFileSync(join(folder, own), "");
-  const ownPlace = LOCK_FILE.exec(own)![1];
+  const ownHostId = LOCK_FILE.exec(own)![1];
   for (const name of readdirSync(folder)) {
-    const [, place, pid, started] = LOCK_FILE.exec(name) ?? [];
-    if (!place || name === own) continue;
-    const isNear = place === ownPlace;
-    const startedNow = isNear ? startTimeOf(Number(pid)) : "";
+    const [, hostId, pid, started] = LOCK_FILE.exec(name) ?? [];
+    if (!hostId || name === own) continue;
+    const isSameHost = hostId === ownHostId;
+    const startedNow = isSameHost ? startTimeOf(Number(pid)) : "";
     let isAlive: boolean;
-    if (isNear && !isRunning(Number(pid))) isAlive = false;
+    if (isSameHost && !isRunning(Number(pid))) isAlive = false;
     else if (started && startedNow) isAlive = started === startedNow;
     else isAlive = await hasHeartbeat(join(folder, name), heartbeatMs);
     if (isAlive) {
-      const holder = `process ${pid}${isNear ? "" : " of another container or machine"}`;
+      const holder = `process ${pid}${isSameHost ? "" : " of another container or machine"}`;
       throw new FtiError("storage_failed", `${folder} is in use by another couch-fti (${holder})`, {
         hint: "Stop that one, or give this one a dir of its own.",
       });
@@ -141,7 +141,7 @@ export async function lockFolder(
   const timer = setInterval(beat, heartbeatMs).unref();
   try {
     mkdirSync(folder, { recursive: true });
-    own = `lock.${placeOf(folder)}.${process.pid}.${startTimeOf(process.pid)}.${randomUUID()}`;
+    own = `lock.${hostIdOf(folder)}.${process.pid}.${startTimeOf(process.pid)}.${randomUUID()}`;
     await claim(folder, own, heartbeatMs);
   } catch (thrown) {
     release();

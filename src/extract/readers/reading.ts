@@ -1,3 +1,5 @@
+/** Each reader here turns one family of formats into text and metadata. This file has what a reader is given. */
+
 import type { FileFailure } from "../failure.ts";
 import type { ReaderOutput } from "../output.ts";
 

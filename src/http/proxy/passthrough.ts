@@ -1,3 +1,4 @@
+/** The pass-through port gives clients one address for CouchDB and search. relay.ts streams CouchDB's share to it. */
 import type { FastifyInstance, onRequestHookHandler } from "fastify";
 import { defaultServer, upstreamOf, type AppContext } from "../context.ts";
 import type { DialectRoutes } from "../dialect-routes.ts";

@@ -1,22 +1,20 @@
+/**
+ * This folder adds the text of attachments to the rows that ask for it, and reads files again when that may give more.
+ * Turning a file's bytes into text is left to extract/.
+ */
 import { UnsendableAttachment } from "../../couch/attachments.ts";
 import { DUBLIN_CORE, type Extraction, type Metadata, textsOf, unread } from "../../extract/extraction.ts";
 import type { Extractor } from "../../extract/extractor.ts";
 import { type AttachmentError, tooLarge } from "../../extract/failure.ts";
 import type { Field, LiveDocument, Row, StringField } from "../../model/row.ts";
 import type { DocumentWithText, LongField } from "./long-updates.ts";
+import type { AttachmentStub } from "../../sandbox/types.ts";
 
 const FILES_AT_ONCE = 8;
 /** A document is indexed in one piece, so its files together may have only this many times the text of one. */
 const FULL_FILES_PER_DOCUMENT = 4;
 /** Between the texts of two files in one field: a phrase with less slop than this cannot span them. */
 const POSITIONS_BETWEEN_FILES = 100;
-
-/** One entry of a document's `_attachments`. */
-export interface AttachmentStub {
-  content_type?: string;
-  digest?: string;
-  length?: number;
-}
 
 export interface AttachmentSource {
   /** The document's `_attachments`. */

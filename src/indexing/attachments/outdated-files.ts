@@ -7,7 +7,7 @@ import type { Refresher } from "../reconcile/refresher.ts";
 
 const IDS_AT_ONCE = 200;
 const MOST_LOOKED_AT_BYTES = 8 * MB;
-/** Changes to the database wait for no more than these to be read. */
+/** How many are read again in one step. New changes to the database wait for that step. */
 const DOCUMENTS_AT_ONCE = 8;
 
 /**

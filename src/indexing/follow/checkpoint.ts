@@ -19,7 +19,7 @@ export interface Position {
   purges: string;
   /** When the index was begun or last compared with the database; 0 while a comparison is owed. */
   comparedAt: number;
-  /** In a shared index: how many passes over the feed have reached its end. See `Standby`. */
+  /** In a shared index: how many passes over the feed have reached its end. See `Standby`. Stored checkpoints use this key. */
   laps?: number;
   /** Set while documents that were read from a copy that may lag have yet to be looked at again. */
   unconfirmed?: boolean;

@@ -69,7 +69,7 @@ export class DatabasePoller {
     return (this.#queued = this.#running.then(start, start));
   }
 
-  /** The same, but it finds the head and lists the design documents anew. */
+  /** Polls, but finds the head and lists the design documents anew. */
   reload(): Promise<void> {
     this.#reader.requestReload();
     return this.poll();

@@ -79,7 +79,8 @@ export class DatabaseReader {
     const { state } = this;
     if (!state || this.#mustReload) return this.#reload();
     const { head, identity } = state;
-    // A new database replays its feed from an opaque seq, so a still feed shows that it is the same one. A counter does not.
+    // Given another database's opaque seq, CouchDB replays the whole feed, so an empty page proves that the database is the
+    // same one. Where seqs are plain counters, a new database can give an empty page too.
     const hidesRecreation = isCounter(head);
     const isDue = Date.now() - this.#inspectedAt >= this.#context.pollMs;
     const inspected = isDue || (hidesRecreation && !identity.certain) ? await this.#inspect(state) : undefined;
@@ -94,7 +95,7 @@ export class DatabaseReader {
     const looksChanged = inspected !== undefined && !isSamePage(inspected.first, state.sample);
     const hadIndexes = state.catalog.all.length > 0;
     await this.#updateCatalog(state, page, looksChanged);
-    // A database is given its mark only once it has an index.
+    // The mark in _local/couch-fti, which tells a database from a later one of its name, is written only once it has an index.
     if (!hadIndexes && state.catalog.all.length > 0 && !identity.certain) return this.#reload({ isSameDatabase: true });
     if (hasMoved) {
       this.pages.add(head, page);

@@ -71,7 +71,13 @@ export class Follower {
   #coveredPoll = 0;
   #waiters?: PromiseWithResolvers<void>;
 
-  constructor(index: Index, definition: IndexDefinition, origin: Origin, poller: DatabasePoller, parts: IndexingContext) {
+  constructor(
+    index: Index,
+    definition: IndexDefinition,
+    origin: Origin,
+    poller: DatabasePoller,
+    parts: IndexingContext,
+  ) {
     const { digest } = definition;
     const { address } = poller;
     const named = poller.database?.catalog.sharing(digest)[0] ?? checkpointOf(index.state)?.names[0];

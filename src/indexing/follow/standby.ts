@@ -24,10 +24,10 @@ interface Observation {
  */
 export class Standby {
   readonly #context: IndexContext;
-  /** The latest that the index is known to reflect. */
+  /** The latest poll that the index is known to reflect. */
   #confirmed?: Observation;
   #confirmedAt = Date.now();
-  /** Those that are not confirmed yet, by the count of passes that will confirm each. */
+  /** The polls that are not confirmed yet, by the count of passes that will confirm each. */
   readonly #awaited = new Map<number, Observation>();
   /** A checkpoint's seq that has changes after it, and how many it had. */
   #behind?: { seq: Seq; pending?: number };

@@ -28,7 +28,12 @@ export class DatabaseIndexes {
   #storedCatalog?: Catalog;
   #users = 0;
 
-  constructor(address: DatabaseAddress, server: CouchServer, context: IndexingContext, cache: OpenCache<FollowedIndex>) {
+  constructor(
+    address: DatabaseAddress,
+    server: CouchServer,
+    context: IndexingContext,
+    cache: OpenCache<FollowedIndex>,
+  ) {
     this.#context = context;
     this.#cache = cache;
     this.#group = groupOf(address);

@@ -10,24 +10,25 @@ import type { IndexContext } from "../follow/index-context.ts";
 import { agreesWithSample, differences } from "./compare.ts";
 import type { Refresher } from "./refresher.ts";
 
-/** A comparison waits for the rest that follows the last one; or begins at once; or is also waited for by fresh searches. */
-const AFTER_REST = 0;
+/** The comparison waits for the pause that follows the previous one. */
+const AFTER_PAUSE = 0;
 const AT_ONCE = 1;
+/** It begins at once, and fresh searches wait for it. */
 const BLOCKING = 2;
 
 /** Why an index is compared with its database. */
 interface Reason {
   why: string;
-  urgency: typeof AFTER_REST | typeof AT_ONCE | typeof BLOCKING;
+  urgency: typeof AFTER_PAUSE | typeof AT_ONCE | typeof BLOCKING;
 }
 
 const REASONS = {
-  routine: { why: "routine", urgency: AFTER_REST },
-  unconfirmed: { why: "a copy may have lagged", urgency: AFTER_REST },
-  outage: { why: "CouchDB was away", urgency: AFTER_REST },
-  strayCheckpoint: { why: "the feed ends elsewhere", urgency: AFTER_REST },
-  sampleDiffers: { why: "the index and the database look different", urgency: AFTER_REST },
-  unlistedPurge: { why: "a purge is not listed", urgency: AFTER_REST },
+  routine: { why: "routine", urgency: AFTER_PAUSE },
+  unconfirmed: { why: "a copy may have lagged", urgency: AFTER_PAUSE },
+  outage: { why: "CouchDB was away", urgency: AFTER_PAUSE },
+  strayCheckpoint: { why: "the feed ends elsewhere", urgency: AFTER_PAUSE },
+  sampleDiffers: { why: "the index and the database look different", urgency: AFTER_PAUSE },
+  unlistedPurge: { why: "a purge is not listed", urgency: AFTER_PAUSE },
   purge: { why: "documents were purged", urgency: AT_ONCE },
   mayBeNewDatabase: { why: "the index and the database look different", urgency: BLOCKING },
   lostMark: { why: "the database has lost its mark", urgency: BLOCKING },
@@ -35,8 +36,8 @@ const REASONS = {
   feedBreak: { why: "the feed was broken off", urgency: BLOCKING },
 } satisfies Record<string, Reason>;
 
-/** The rest after a comparison is this many times as long as it took. */
-const REST_FACTOR = 10;
+/** The pause after a comparison is this many times as long as it took. */
+const PAUSE_FACTOR = 10;
 /** A smaller database costs less to compare, so its routine comparison comes sooner in proportion, down to a limit. */
 const LARGE_DOCUMENTS = 50_000;
 const SOONEST_ROUTINE_MS = 60_000;
@@ -51,9 +52,10 @@ export class Reconciler {
   #checkedSample?: Sample;
   /** The poller's counts, as far as they have been acted on. */
   #handled = { outages: 0, feedBreaks: 0 };
-  #owed?: Reason;
+  /** The most urgent reason for a comparison that has yet to begin. */
+  #requested?: Reason;
   #comparison?: { pages: ReturnType<typeof differences>; reason: Reason; mended: number; began: number };
-  #restUntil = 0;
+  #pauseUntil = 0;
   #repeatAt = Infinity;
   #appliedPurges = new Set<string>();
 
@@ -67,22 +69,22 @@ export class Reconciler {
   begin({ head }: DatabaseState, index: "new" | "resumed" | "adopted"): void {
     const { poller, checkpointer } = this.#context;
     this.#comparison = undefined;
-    this.#owed = undefined;
+    this.#requested = undefined;
     this.#appliedPurges.clear();
     this.#refresher.forget();
     if (index === "new") this.#handled = { outages: poller.outages, feedBreaks: poller.feedBreaks };
-    else if (index === "adopted") this.#owe(REASONS.lostMark);
-    else if (isPastEnd(checkpointer.position.seq, head)) this.#owe(REASONS.feedTooShort);
-    else if (checkpointer.position.unconfirmed) this.#owe(REASONS.unconfirmed);
+    else if (index === "adopted") this.#requestComparison(REASONS.lostMark);
+    else if (isPastEnd(checkpointer.position.seq, head)) this.#requestComparison(REASONS.feedTooShort);
+    else if (checkpointer.position.unconfirmed) this.#requestComparison(REASONS.unconfirmed);
   }
 
   suspectRestore(): void {
-    this.#owe(REASONS.strayCheckpoint);
+    this.#requestComparison(REASONS.strayCheckpoint);
   }
 
   /** After a failure, a comparison that was under way begins again. */
   interrupt(): void {
-    if (this.#comparison) this.#owe(this.#comparison.reason);
+    if (this.#comparison) this.#requestComparison(this.#comparison.reason);
     this.#comparison = undefined;
   }
 
@@ -103,14 +105,14 @@ export class Reconciler {
   async doUrgentWork(database: DatabaseState): Promise<void> {
     const { poller, checkpointer, index } = this.#context;
     const { outages, feedBreaks } = poller;
-    if (outages !== this.#handled.outages) this.#owe(REASONS.outage);
-    if (feedBreaks !== this.#handled.feedBreaks) this.#owe(REASONS.feedBreak);
+    if (outages !== this.#handled.outages) this.#requestComparison(REASONS.outage);
+    if (feedBreaks !== this.#handled.feedBreaks) this.#requestComparison(REASONS.feedBreak);
     this.#handled = { outages, feedBreaks };
     if (database.info.purges !== checkpointer.position.purges) await this.#applyPurges(database.info.purges);
 
     const sample = this.#uncheckedSample(database);
     if (sample && !this.#comparison && !(await agreesWithSample(index, sample))) {
-      this.#owe(database.identity.certain ? REASONS.sampleDiffers : REASONS.mayBeNewDatabase);
+      this.#requestComparison(database.identity.certain ? REASONS.sampleDiffers : REASONS.mayBeNewDatabase);
     }
     this.#checkedSample = sample ?? this.#checkedSample;
 
@@ -125,7 +127,7 @@ export class Reconciler {
   async doSome(): Promise<void> {
     if (this.#comparison) return this.#compareSome();
     const reason = this.#reasonByClock();
-    if (reason) this.#owe(reason);
+    if (reason) this.#requestComparison(reason);
     if (this.#isComparisonDue()) await this.#beginComparison();
   }
 
@@ -133,20 +135,20 @@ export class Reconciler {
     return this.#context.poller.database?.info.replicated === true;
   }
 
-  #owe(reason: Reason): void {
-    if (!this.#owed || reason.urgency > this.#owed.urgency) this.#owed = reason;
+  #requestComparison(reason: Reason): void {
+    if (!this.#requested || reason.urgency > this.#requested.urgency) this.#requested = reason;
   }
 
   #isComparisonDue(): boolean {
-    if (!this.#owed || this.#context.poller.failure) return false;
-    const { urgency } = this.#owed;
-    return urgency === BLOCKING || (!this.#comparison && (urgency === AT_ONCE || Date.now() >= this.#restUntil));
+    if (!this.#requested || this.#context.poller.failure) return false;
+    const { urgency } = this.#requested;
+    return urgency === BLOCKING || (!this.#comparison && (urgency === AT_ONCE || Date.now() >= this.#pauseUntil));
   }
 
   #reasonByClock(): Reason | undefined {
     const { compareEveryMs, index, checkpointer } = this.#context;
     const now = Date.now();
-    if (now < this.#restUntil) return undefined;
+    if (now < this.#pauseUntil) return undefined;
     if (now >= this.#repeatAt) return REASONS.unconfirmed;
     const inProportion = (compareEveryMs * index.state.documentCount) / LARGE_DOCUMENTS;
     const interval = Math.min(compareEveryMs, Math.max(SOONEST_ROUTINE_MS, inProportion));
@@ -169,9 +171,9 @@ export class Reconciler {
       const unapplied = purges.filter((purge) => !this.#appliedPurges.has(keyOf(purge)));
       await this.#refresher.refresh([...new Set(unapplied.map(({ id }) => id))]);
       this.#appliedPurges = new Set(purges.map(keyOf));
-      if (unapplied.length === 0) this.#owe(REASONS.unlistedPurge);
+      if (unapplied.length === 0) this.#requestComparison(REASONS.unlistedPurge);
     } else {
-      this.#owe(REASONS.purge);
+      this.#requestComparison(REASONS.purge);
       checkpointer.markComparisonOwed();
     }
     checkpointer.markPurgesApplied(count);
@@ -188,7 +190,7 @@ export class Reconciler {
   async #beginComparison(): Promise<void> {
     const began = Date.now();
     const { poller, checkpointer, index, signal } = this.#context;
-    const reason = this.#owed!;
+    const reason = this.#requested!;
     const hasCause = reason !== REASONS.routine && reason !== REASONS.unconfirmed;
     checkpointer.markComparisonOwed();
     // On a cluster, rejoining may pass over changes that no copy in the comparison has yet, so it needs a cause.
@@ -198,7 +200,7 @@ export class Reconciler {
     else await this.#readPurges();
     const pages = differences(index, poller.server, poller.address.database, { signal });
     this.#comparison = { pages, reason, mended: 0, began };
-    this.#owed = undefined;
+    this.#requested = undefined;
     this.#repeatAt = hasCause && this.#isReplicated ? Date.now() + REPEAT_AFTER_MS : Infinity;
     await this.#compareSome();
   }
@@ -219,13 +221,13 @@ export class Reconciler {
     comparison.mended += ids.length;
     if (!ended) return;
 
-    if (!this.#owed) checkpointer.markCompared();
+    if (!this.#requested) checkpointer.markCompared();
     if (!this.#refresher.hasRechecks) checkpointer.remember({ unconfirmed: undefined });
     await checkpointer.save();
     this.#comparison = undefined;
     // A difference that this did not remove is in CouchDB's own count, and comparing again would not help.
     this.#checkedSample = poller.database?.sample;
-    this.#restUntil = Date.now() + (Date.now() - comparison.began) * REST_FACTOR;
+    this.#pauseUntil = Date.now() + (Date.now() - comparison.began) * PAUSE_FACTOR;
     const { mended } = comparison;
     log[mended > 0 ? "info" : "debug"]({ why: reason.why, mended }, "Compared the index with its database");
   }

@@ -14,7 +14,7 @@ interface Recheck {
   dueAt: number;
 }
 
-/** About eight minutes in all. */
+/** The last recheck comes after a pause of 2^8 seconds, which makes about eight minutes in all. */
 const LAST_STEP = 8;
 /** A single copy cannot lag, unless something caches its answers. */
 const LAST_STEP_OF_SINGLE_COPY = 2;
@@ -31,7 +31,7 @@ export class Refresher {
   readonly #context: IndexContext;
   readonly #indexer: PageIndexer;
   #rechecks: Recheck[] = [];
-  /** The purged revisions of each id. None stands for all. */
+  /** The purged revisions of each id. An empty list means that all of them were purged. */
   #purged = new Map<string, string[]>();
 
   constructor(context: IndexContext, indexer: PageIndexer) {

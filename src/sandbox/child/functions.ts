@@ -23,7 +23,11 @@ export async function loadApi({ apiModule }: IndexFunction): Promise<FunctionApi
 }
 
 /** Puts a function in a new isolate. The parser is loaded only for a source that V8 cannot take as it stands. */
-export async function loadFunction(api: FunctionApi | undefined, source: string, budget: FunctionLimits): Promise<LoadedFunction> {
+export async function loadFunction(
+  api: FunctionApi | undefined,
+  source: string,
+  budget: FunctionLimits,
+): Promise<LoadedFunction> {
   if (!MAY_BE_RHINO.test(source)) {
     const plain = await tryScript(api, `(${source}\n)`, budget);
     if (typeof plain !== "string") return { isolate: plain, notes: [] };

@@ -87,7 +87,11 @@ function namesUsedBy(root: AnyNode): Set<string> {
   return used;
 }
 
-function leadsTo(global: string, { uses }: FunctionCandidate, byName: Map<string | undefined, FunctionCandidate>): boolean {
+function leadsTo(
+  global: string,
+  { uses }: FunctionCandidate,
+  byName: Map<string | undefined, FunctionCandidate>,
+): boolean {
   const reached = new Set(uses);
   for (const name of reached) for (const next of byName.get(name)?.uses ?? []) reached.add(next);
   return reached.has(global);

@@ -95,7 +95,7 @@ export class ProcessTable {
   /** Signals that this node has no use for, such as a new group leader, are ignored. */
   #receiveSignal(control: Items, peer: Peer): void {
     const kind = control[0];
-    // Only an unlink has something, its id, before the sender.
+    // In an unlink the id comes before the sender. In every other signal the sender comes first.
     const [from, to, ...rest] = control.slice(kind === SIGNAL.unlink ? 2 : 1);
     if (!(from instanceof Pid) || to === undefined) return;
     const process = this.#processAt(to);

@@ -1,3 +1,4 @@
+/** Collectors turn matches into a result: the top rows, totals, facets and groups. This file searches one segment. */
 import { ID_FIELD } from "../../../model/row.ts";
 import type { SortKey, SortPosition } from "../../../model/search.ts";
 import { type Segment, utf8 } from "../../codec/segment.ts";

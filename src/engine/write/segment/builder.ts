@@ -1,3 +1,4 @@
+/** This folder makes segments: builder.ts from new rows, and merge.ts from other segments. The codec lays out their bytes. */
 import type { FieldAnalyzers } from "../../../analysis/analyzer.ts";
 import { encodeTermVectors } from "../../../analysis/term-vectors.ts";
 import { MAX_TERM_BYTES, TokenBuffer } from "../../../analysis/tokens.ts";

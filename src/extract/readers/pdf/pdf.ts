@@ -1,3 +1,4 @@
+/** Reads a PDF with pdf.js. The other files here turn its positioned glyphs into words, in reading order. */
 import { getResolvedPDFJS } from "unpdf";
 import { messageOf } from "../../../model/errors.ts";
 import { DUBLIN_CORE, type DublinCoreName } from "../../extraction.ts";
