@@ -1,5 +1,5 @@
 // While an edited or corrected definition is built, the previous index answers.
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { definitionRules } from "../../src/dialects/dialects.ts";
 import { FtiError } from "../../src/model/errors.ts";
 import { design, functionOf, PATIENT, setUp, textsOf } from "./harness.ts";
@@ -109,6 +109,26 @@ describe("after an edit", () => {
       expect(world.log.lines.filter(({ level }) => level === "error")).toHaveLength(1);
     },
   );
+
+  test("it follows even if the search that began to open it has given up", async () => {
+    const world = await built();
+    await world.edit(designWith({ index: 5, while_rebuilding: "previous" }));
+    await world.restart();
+    const { backend, previous } = world;
+    const [caller, listing] = [new AbortController(), Promise.withResolvers()];
+    vi.spyOn(backend, "listDetails").mockImplementationOnce(async (group) => {
+      caller.abort();
+      await listing.promise;
+      return backend.listDetails(group);
+    });
+    await expect(world.open({ signal: () => caller.signal })).rejects.toMatchObject({ error: "cancelled" });
+    listing.resolve();
+    await expect.poll(() => previous.isOpen, PATIENT).toBe(true);
+    for (const text of ["first", "second"]) {
+      world.db.save({ _id: "b", text });
+      expect(await world.fresh()).toEqual({ a: "old", b: text });
+    }
+  });
 
   test("it answers with room for one open index only", async () => {
     const world = await built(undefined, { maxOpenIndexes: 1, pollMs: 10 });

@@ -75,3 +75,32 @@ test("with many databases, asking for the list again asks CouchDB nothing", asyn
   expect(await indexes.unused()).toHaveLength(100);
   expect(couch.requests).toEqual([]);
 });
+
+test("a cleanup spares an index that came back into use while it removed another", async () => {
+  const all = { i: "text", j: "title", k: "note" };
+  const world = await setUp([design(all), ...docs(3)]);
+  const { backend, db } = world;
+  await world.open({ index: "j" });
+  const { index: wanted } = await world.open({ index: "k" });
+  await world.restart();
+  db.save(design());
+  vi.spyOn(backend, "remove").mockImplementationOnce(async (name) => {
+    db.save(design({ i: "text", k: "note" }));
+    await world.open({ index: "k" });
+    return backend.remove(name);
+  });
+  const { unused } = await world.indexes.cleanupAll({ dryRun: false });
+  expect(unused.map(({ names }) => names[0].index)).toEqual(["j"]);
+  expect([...backend.stored.values()]).toEqual([wanted]);
+});
+
+test("with many databases, a short grace period does not make the sweeps run without a pause", async () => {
+  const { backend, restart } = await setUp([]);
+  for (let i = 0; i < 101; i++) await (await backend.open({ group: `["other","db${i}"]`, name: "n" })).close();
+  const timers = vi.spyOn(globalThis, "setTimeout");
+  onTestFinished(() => timers.mockRestore());
+  await restart({ cleanupAfterMs: 0 });
+  const pauses = () => timers.mock.calls.filter(([run]) => run.name === "sweep").map(([, ms]) => ms);
+  await expect.poll(() => pauses().length, PATIENT).toBeGreaterThan(1);
+  expect(pauses()).toEqual([100, 60_000]);
+});

@@ -16,7 +16,7 @@ export type WithDatabase = <Result>(
 type Action = "list" | "remove" | "remove_expired";
 
 const FIRST_SWEEP_MS = 60_000;
-const SWEEP_EVERY_MS = { least: 100, most: 3_600_000 };
+const SWEEP_EVERY_MS = { least: 100, leastWithManyDatabases: 60_000, most: 3_600_000 };
 /** A listing asks CouchDB about every database, so its result is used again for this many times as long as it took. */
 const REUSE_FACTOR = 20;
 /** With more databases than this it is used for an hour, whatever is edited, so that a scraper of metrics does not keep CouchDB busy. */
@@ -118,14 +118,24 @@ export class Janitor {
   /** Gives the indexes that were listed or removed. */
   async #act(indexes: DatabaseIndexes, action: Action): Promise<UnusedIndex[]> {
     const found: UnusedIndex[] = [];
+    const judgedBy = indexes.poller.database?.catalog;
     for (const verdict of await judgeStored(indexes, this.#context)) {
       const { stored, reason } = verdict;
       if (action === "remove_expired" && !(await this.#hasExpired(indexes, verdict))) continue;
       if (!reason) continue;
-      if (action !== "list") await indexes.whileClosed(stored, () => this.#remove(stored));
+      if (action !== "list") {
+        // Removals take time, in which an edit may be undone or a database restored.
+        if (indexes.poller.database?.catalog !== judgedBy && !(await this.#isStillUnused(indexes, stored))) continue;
+        await indexes.whileClosed(stored, () => this.#remove(stored));
+      }
       found.push(describeUnused(stored, reason));
     }
     return found;
+  }
+
+  async #isStillUnused(indexes: DatabaseIndexes, { name }: StoredFollowedIndex): Promise<boolean> {
+    const verdicts = await judgeStored(indexes, this.#context);
+    return verdicts.some(({ stored, reason }) => stored.name === name && reason !== undefined);
   }
 
   /** Starts the grace period of an index that is newly unused, and ends that of one that is used again. */
@@ -149,7 +159,8 @@ export class Janitor {
 
   #scheduleSweep(atMostMs: number = Infinity): void {
     const { cleanupAfterMs, log } = this.#context;
-    const interval = Math.min(Math.max(cleanupAfterMs / 4, SWEEP_EVERY_MS.least), SWEEP_EVERY_MS.most, atMostMs);
+    const least = this.#hasManyDatabases ? SWEEP_EVERY_MS.leastWithManyDatabases : SWEEP_EVERY_MS.least;
+    const interval = Math.min(Math.max(cleanupAfterMs / 4, least), SWEEP_EVERY_MS.most, atMostMs);
     const sweep = async (): Promise<void> => {
       try {
         await this.survey("remove_expired");

@@ -16,6 +16,7 @@ interface Indexes {
   readonly open: ReadonlyMap<string, OpenEntry>;
   readonly poller: DatabasePoller;
   readonly log: Log;
+  use<Result>(work: () => Promise<Result>): Promise<Result>;
   acquire(version: IndexVersion, options?: { mayCreate: boolean }): Promise<OpenEntry>;
   evict(entry: OpenEntry): Promise<void>;
   listStored(): Promise<StoredFollowedIndex[]>;
@@ -54,7 +55,12 @@ export class Succession {
   }
 
   /** Opens what it takes, which starts any build. The chosen index is not held, so it may be closed again by the time this resolves. */
-  async choose(defined: DefinedIndex, mode: Mode): Promise<Choice> {
+  choose(defined: DefinedIndex, mode: Mode): Promise<Choice> {
+    // The caller may stop waiting, and an index that was opened after its poller had been closed would never follow.
+    return this.#indexes.use(() => this.#choose(defined, mode));
+  }
+
+  async #choose(defined: DefinedIndex, mode: Mode): Promise<Choice> {
     let own: OpenEntry;
     try {
       if (defined.error) throw defined.error;
