@@ -1,4 +1,4 @@
-// One segment of several windows, on which each shortcut is taken, and held against a way that does without it.
+// One segment of many blocks, on which each shortcut is taken, and held against a way that does without it.
 import { describe, expect, test } from "vitest";
 import { automatonFor } from "../../src/automaton/compile.ts";
 import { loadAnalyzers } from "../../src/analysis/load.ts";

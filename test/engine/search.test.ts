@@ -110,7 +110,7 @@ describe("the engine equals a brute-force search", () => {
     expect(found).toBeGreaterThan(10);
   });
 
-  test("over many windows and blocks, where rows are skipped unscored and circles are searched", () => {
+  test("over many blocks, where rows are skipped unscored and circles are searched", () => {
     const random = seeded(20);
     const index = randomIndex(random, 14_000, 0, new TableCache(8_000_000));
     expect(Math.max(...index.views.map(({ segment }) => segment.rowCount))).toBeGreaterThan(4096);
