@@ -1,4 +1,4 @@
-/** All that the engine needs of a file. Calls block, which is why the engine runs on worker threads. */
+/** All that the engine needs of a file. Calls block, which is why long work runs on worker threads. */
 
 export interface ReadableFile {
   /** Its path in the store, by which errors and the page cache know it. */

@@ -2,11 +2,11 @@
 import { FtiError, toPlainError } from "../model/errors.ts";
 import { siblingModule } from "../util/sibling-module.ts";
 import { type SupervisedChild, Supervisor } from "../util/supervised-child.ts";
-import type { Job, Outcome, Progress } from "./protocol.ts";
+import type { Job, Outcome, PageProgress } from "./protocol.ts";
 import type { SandboxOptions } from "./types.ts";
 
-export type SandboxSupervisor = Supervisor<Job, Progress | Outcome>;
-export type SandboxChild = SupervisedChild<Job, Progress | Outcome>;
+export type SandboxSupervisor = Supervisor<Job, PageProgress | Outcome>;
+export type SandboxChild = SupervisedChild<Job, PageProgress | Outcome>;
 
 /** V8 does no work in the background, so that CPU time is the running function's and no isolate waits on another. */
 const NODE_FLAGS = [
@@ -32,7 +32,7 @@ export function sandboxSupervisor({ log, timeZone }: SandboxOptions): SandboxSup
 export async function performIn(
   child: SandboxChild,
   job: Job,
-  onProgress?: (progress: Progress) => void,
+  onProgress?: (progress: PageProgress) => void,
 ): Promise<Outcome> {
   const outcome = await child.perform([job], (message) => {
     if (message.type === "part" || message.type === "alone") return void onProgress?.(message);

@@ -6,7 +6,7 @@ import type { FunctionHistory } from "./function-history.ts";
 import { LIMITS, MOST_UPDATE_BYTES_PER_PAGE } from "./limits.ts";
 import type { Pool } from "./pool.ts";
 import { failureOf } from "./protocol.ts";
-import type { FunctionLimits, RetryState, PageSummary, Part, Progress, RunJob, Stop } from "./protocol.ts";
+import type { FunctionLimits, RetryState, PageSummary, PagePart, PageProgress, RunJob, Stop } from "./protocol.ts";
 import type { LogLine, RunContext, RunResult, Warning } from "./types.ts";
 
 const MOST_ATTEMPTS_WITHOUT_PROGRESS = 5;
@@ -23,7 +23,7 @@ export class PageRun {
   readonly #budget: FunctionLimits;
   readonly #context: RunContext;
   readonly #retry: RetryState = { from: 0, oneAtATime: false, failed: new Map() };
-  readonly #parts: Part[] = [];
+  readonly #parts: PagePart[] = [];
   readonly #warnings = new Map<string, Warning>();
   readonly #logged: LogLine[] = [];
   #ranAlone = false;
@@ -62,7 +62,7 @@ export class PageRun {
     }
   }
 
-  #receive(progress: Progress): void {
+  #receive(progress: PageProgress): void {
     this.#ranAlone = progress.type === "alone";
     if (progress.type === "alone") return;
     this.#history.noteFinished(progress.end - this.#retry.from);

@@ -1,6 +1,6 @@
 import { FtiError, messageOf } from "../model/errors.ts";
 import { performIn, type SandboxChild, type SandboxSupervisor } from "./children.ts";
-import type { Job, Outcome, Progress } from "./protocol.ts";
+import type { Job, Outcome, PageProgress } from "./protocol.ts";
 
 /** A child that has been on one job for this long is held up. */
 const HELD_UP_MS = 250;
@@ -9,7 +9,7 @@ const SPARE_IDLE_MS = 3000;
 
 export interface Submission {
   signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (progress: PageProgress) => void;
   /** The function has lately run out of time or memory. */
   troubled?: boolean;
 }

@@ -44,7 +44,7 @@ export interface ScoreJob {
 export type Job = { type: "compile"; fn: IndexFunction; budget: FunctionLimits } | RunJob | ScoreJob;
 
 /** The results for the next documents of a page. */
-export interface Part {
+export interface PagePart {
   type: "part";
   /** Updates as JSON, with commas between them and no brackets around. */
   updates: Uint8Array;
@@ -57,7 +57,7 @@ export interface Part {
 }
 
 /** `alone`: the next document is about to run by itself in a new isolate. */
-export type Progress = Part | { type: "alone" };
+export type PageProgress = PagePart | { type: "alone" };
 
 export interface PageSummary {
   changes: number;

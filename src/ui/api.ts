@@ -1,7 +1,7 @@
 import type { IndexEntry } from "../http/ui/replies.ts";
 import type { ErrorReply } from "../model/replies.ts";
 
-export type Parameters = Record<string, string>;
+export type QueryParameters = Record<string, string>;
 
 interface Received<Reply> {
   body: Reply;
@@ -48,13 +48,13 @@ export function infoPath(server: string, db: string, entry: IndexEntry): string 
   return indexPath(server, db, entry, "_info");
 }
 
-export async function get<Reply>(path: string, parameters: Parameters = {}, signal?: AbortSignal): Promise<Reply> {
+export async function get<Reply>(path: string, parameters: QueryParameters = {}, signal?: AbortSignal): Promise<Reply> {
   return (await getWithHeaders<Reply>(path, parameters, signal)).body;
 }
 
 export function getWithHeaders<Reply>(
   path: string,
-  parameters: Parameters,
+  parameters: QueryParameters,
   signal?: AbortSignal,
 ): Promise<Received<Reply>> {
   return exchange(`${urlOf(path)}?${new URLSearchParams(parameters)}`, { signal });

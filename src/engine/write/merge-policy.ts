@@ -2,7 +2,7 @@
 
 import { KB, MB } from "../../util/units.ts";
 
-export interface Candidate {
+export interface MergeCandidate {
   bytes: number;
   /** From 0 to 1. */
   deletedShare: number;
@@ -33,11 +33,11 @@ export function mergeSize(bytes: number): MergeSize {
   return bytes <= MEDIUM_MERGE_BYTES ? "medium" : "large";
 }
 
-function liveBytes({ bytes, deletedShare }: Candidate): number {
+function liveBytes({ bytes, deletedShare }: MergeCandidate): number {
   return Math.max(FLOOR_BYTES, bytes * (1 - deletedShare));
 }
 
-function smallestFirst<Item extends Candidate>(candidates: readonly Item[]): Item[] {
+function smallestFirst<Item extends MergeCandidate>(candidates: readonly Item[]): Item[] {
   return candidates.toSorted((a, b) => liveBytes(a) - liveBytes(b));
 }
 
@@ -46,7 +46,7 @@ function smallestFirst<Item extends Candidate>(candidates: readonly Item[]): Ite
  * is many enough, and even enough for its largest to grow threefold, which bounds how often a row is written again.
  * After those come single segments that hold many deleted rows. During a build, speed matters more than few segments.
  */
-export function dueMerges<Item extends Candidate>(candidates: readonly Item[], isBulk = false): Item[][] {
+export function dueMerges<Item extends MergeCandidate>(candidates: readonly Item[], isBulk = false): Item[][] {
   const sorted = smallestFirst(candidates);
   const merges: Item[][] = [];
   let total = 0;
@@ -62,7 +62,10 @@ export function dueMerges<Item extends Candidate>(candidates: readonly Item[], i
 }
 
 /** The merge that is due after `quietMs` without a write: as many of the small segments as that time has earned. */
-export function quietMerge<Item extends Candidate>(candidates: readonly Item[], quietMs: number): Item[] | undefined {
+export function quietMerge<Item extends MergeCandidate>(
+  candidates: readonly Item[],
+  quietMs: number,
+): Item[] | undefined {
   const sorted = smallestFirst(candidates);
   let chosen = 0;
   let total = 0;

@@ -2,7 +2,7 @@ import { FtiError, isFtiError } from "../../model/errors.ts";
 import { Semaphore } from "../../util/semaphore.ts";
 import type { SegmentSet } from "./segment-set.ts";
 import type { Jobs } from "./jobs.ts";
-import { type Candidate, dueMerges, type MergeSize, mergeSize, QUIET_MS, quietMerge } from "./merge-policy.ts";
+import { type MergeCandidate, dueMerges, type MergeSize, mergeSize, QUIET_MS, quietMerge } from "./merge-policy.ts";
 import { isDeleted, type Part, portable, Snapshot, sumOf, withDeleted } from "./snapshot.ts";
 
 const FIRST_RETRY_MS = 1000;
@@ -93,7 +93,7 @@ export class Merger {
     await Promise.all(Array.from(this.#running, ({ settled }) => settled));
   }
 
-  #candidates(): (Candidate & { part: Part })[] {
+  #candidates(): (MergeCandidate & { part: Part })[] {
     const taken = new Set(Array.from(this.#running, ({ inputs }) => inputs.map(({ file }) => file)).flat());
     return this.#context.segmentSet.snapshot.parts
       .filter(({ file }) => !taken.has(file))

@@ -3,7 +3,7 @@ import { setFlagsFromString } from "node:v8";
 import { FtiError, toPlainError } from "../../model/errors.ts";
 import type { Heartbeat } from "../../util/supervised-child.ts";
 import { MB } from "../../util/units.ts";
-import type { Job, Outcome, Progress, ScoreJob } from "../protocol.ts";
+import type { Job, Outcome, PageProgress, ScoreJob } from "../protocol.ts";
 import { IsolateCache, loadApi, loadFunction } from "./functions.ts";
 import { Stopped } from "./isolate.ts";
 import { mapPage } from "./mapping-job.ts";
@@ -14,7 +14,7 @@ const MOST_SPENT_BUFFER_BYTES = 10 * MB;
 const cache = new IsolateCache();
 
 /** Resolves once the message is in the pipe, where the server gets it even if this process then dies. */
-function send(message: Heartbeat | Progress | Outcome): Promise<void> {
+function send(message: Heartbeat | PageProgress | Outcome): Promise<void> {
   return new Promise((resolve) => process.send!(message, () => resolve()));
 }
 

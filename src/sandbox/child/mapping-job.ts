@@ -1,7 +1,7 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import type { DocumentUpdate } from "../../model/row.ts";
 import type { DocumentMapper } from "../function-api.ts";
-import type { PageSummary, Part, Progress, RunJob } from "../protocol.ts";
+import type { PageSummary, PagePart, PageProgress, RunJob } from "../protocol.ts";
 import type { DocumentWithAttachments } from "../types.ts";
 import { asksForAttachments, isDesignDocument, latestOf, readPage, sizeOf, stubsOf } from "./page.ts";
 
@@ -12,13 +12,13 @@ const PART_BYTES = 96 * 1024;
 export async function mapPage(
   { page, from, oneAtATime, failed }: RunJob,
   mapper: DocumentMapper,
-  send: (progress: Progress) => Promise<void>,
+  send: (progress: PageProgress) => Promise<void>,
 ): Promise<PageSummary> {
   const bytes = Buffer.from(page.buffer, page.byteOffset, page.length);
   const rows = readPage(bytes);
   const changes = latestOf(rows);
 
-  function partFrom(start: number): Part {
+  function partFrom(start: number): PagePart {
     const updates: DocumentUpdate[] = [];
     const withAttachments: DocumentWithAttachments[] = [];
     let failures = 0;

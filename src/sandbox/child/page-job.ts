@@ -2,7 +2,7 @@ import { type DocumentUpdate, type LiveDocument, PARTITION_FIELD } from "../../m
 import { MB } from "../../util/units.ts";
 import type { FunctionApi } from "../function-api.ts";
 import { LIMITS } from "../limits.ts";
-import type { FunctionLimits, PageSummary, Part, Progress, RunJob } from "../protocol.ts";
+import type { FunctionLimits, PageSummary, PagePart, PageProgress, RunJob } from "../protocol.ts";
 import type { DocumentWithAttachments, LogLine } from "../types.ts";
 import { loadFunction, type IsolateCache } from "./functions.ts";
 import { ENOUGH_CHARACTERS, Stopped, type FunctionIsolate } from "./isolate.ts";
@@ -20,7 +20,7 @@ const LOG_LEVELS: readonly unknown[] = ["trace", "debug", "info", "warn", "error
 export class PageJob {
   readonly #job: RunJob;
   readonly #api: FunctionApi;
-  readonly #send: (progress: Progress) => Promise<void>;
+  readonly #send: (progress: PageProgress) => Promise<void>;
   readonly #bytes: Buffer;
   readonly #rowCount: number;
   readonly #changes: Change[];
@@ -28,7 +28,7 @@ export class PageJob {
   readonly #budget: FunctionLimits;
   #isolate?: FunctionIsolate;
 
-  constructor(job: RunJob, api: FunctionApi, send: (progress: Progress) => Promise<void>) {
+  constructor(job: RunJob, api: FunctionApi, send: (progress: PageProgress) => Promise<void>) {
     this.#job = job;
     this.#api = api;
     this.#send = send;
@@ -66,7 +66,7 @@ export class PageJob {
     return { changes: this.#rowCount, sawDesignDocument: this.#changes.some(isDesignDocument) };
   }
 
-  async #runFrom(start: number): Promise<Part> {
+  async #runFrom(start: number): Promise<PagePart> {
     const positions: number[] = [];
     const mostDocuments = this.#job.oneAtATime ? 1 : CALL_DOCUMENTS;
     let end = start;

@@ -12,7 +12,7 @@ import { definitions, notice, table } from "../widgets.ts";
 import { FailureList } from "./failures.ts";
 import { problemNotice } from "./problem.ts";
 import { UnusedList } from "./unused.ts";
-import { Upkeep } from "./upkeep.ts";
+import { MaintenanceCard } from "./maintenance.ts";
 
 const STATE_NAMES = {
   current: "Up to date",
@@ -32,7 +32,7 @@ export class IndexesView implements View {
   readonly #failures = new FailureList();
   readonly #fields = el("section", { class: "card" });
   readonly #unused = new UnusedList();
-  readonly #upkeep = new Upkeep();
+  readonly #maintenance = new MaintenanceCard();
   readonly element = el(
     "div",
     { class: "columns" },
@@ -44,7 +44,7 @@ export class IndexesView implements View {
       this.#failures.element,
       this.#fields,
       this.#unused.element,
-      this.#upkeep.element,
+      this.#maintenance.element,
     ),
   );
 
@@ -62,7 +62,7 @@ export class IndexesView implements View {
     fill(this.#fields, el("h2", {}, "Fields"), table("Fields", ["Name", "Holds"], fields));
     const path = chosen?.status && dialectOf(chosen.api).isFulltext ? indexPath(server, db, chosen) : undefined;
     this.#failures.show(path, chosen?.status);
-    this.#upkeep.show(databasePath(server, db), path);
+    this.#maintenance.show(databasePath(server, db), path);
     this.#unused.start(server);
   }
 

@@ -4,7 +4,7 @@ import { el, fill, form, VERBATIM } from "../dom.ts";
 import { number } from "../format.ts";
 import { go, here } from "../navigation.ts";
 import type { Route } from "../route.ts";
-import type { Target } from "./target.ts";
+import type { SearchedIndex } from "./target.ts";
 
 const TYPING_PAUSE_MS = 120;
 const SUGGESTIONS = 6;
@@ -33,7 +33,7 @@ export class SearchBox {
     el("div", { class: "below" }, this.#list, el("label", { class: "check" }, this.#lucene, "Lucene syntax")),
   );
   readonly #suggesting = new Latest();
-  #target?: Target;
+  #target?: SearchedIndex;
   /** The box's text as each suggestion would leave it. */
   #completions: string[] = [];
   #active = -1;
@@ -52,7 +52,7 @@ export class SearchBox {
     this.#input.addEventListener("blur", () => (this.#isDraft = false));
   }
 
-  show(route: Route, target: Target): void {
+  show(route: Route, target: SearchedIndex): void {
     const isNewIndex = target.path !== this.#target?.path;
     this.#target = target;
     this.#lucene.disabled = !target.dialect.isFulltext;

@@ -1,7 +1,7 @@
 /** How each dialect spells the page's search, and its reply. These are public parameters, which any client can send. */
 import type { Api, FieldEntry } from "../../http/ui/replies.ts";
 import type { SearchReply, SearchRow } from "../../model/replies.ts";
-import type { Parameters } from "../api.ts";
+import type { QueryParameters } from "../api.ts";
 import type { Route } from "../route.ts";
 
 export const PAGE_SIZE = 10;
@@ -11,29 +11,29 @@ const HIGHLIGHT_LENGTH = "180";
 /** Clouseau escapes no markup in a highlight, so its matches are marked with characters that text does not hold. */
 const [MATCH_START, MATCH_END] = ["\u0002", "\u0003"];
 
-export type Row = Pick<SearchRow, "id" | "fields" | "highlights" | "doc"> & { score?: number };
+export type ResultRow = Pick<SearchRow, "id" | "fields" | "highlights" | "doc"> & { score?: number };
 
 export interface Results extends Pick<SearchReply, "counts" | "bookmark"> {
   total: number;
-  rows: Row[];
+  rows: ResultRow[];
 }
 
-export interface Dialect {
-  /** Whether it has `syntax=instant`, `skip`, `selector`, `_suggest`, `_errors` and the routes for upkeep. */
+export interface PageDialect {
+  /** Whether it has `syntax=instant`, `skip`, `selector`, `_suggest`, `_errors` and the maintenance routes. */
   isFulltext: boolean;
   /** What a ticked value does to its own field's counts. With `none`, values cannot be ticked. */
   drilldown: "keeps_counts" | "narrows_counts" | "none";
   /** For an answer that does not wait for the index. */
-  stale: Parameters;
+  stale: QueryParameters;
   canCount(field: FieldEntry): boolean;
   /** The values of `sort` for ascending and descending order, if the field can be sorted by. */
   sortsOf(field: FieldEntry): [string, string] | undefined;
   /** For the first page. `counted` are the fields to count by. */
-  parametersOf(route: Route, fields: FieldEntry[], counted: string[]): Parameters;
+  parametersOf(route: Route, fields: FieldEntry[], counted: string[]): QueryParameters;
   resultsOf(reply: unknown): Results;
 }
 
-const fulltext: Dialect = {
+const fulltext: PageDialect = {
   isFulltext: true,
   drilldown: "keeps_counts",
   stale: { stale: "ok" },
@@ -57,7 +57,7 @@ const fulltext: Dialect = {
   },
 };
 
-const nouveau: Dialect = {
+const nouveau: PageDialect = {
   isFulltext: false,
   drilldown: "none",
   stale: { update: "false" },
@@ -65,12 +65,12 @@ const nouveau: Dialect = {
   sortsOf: ({ name, kinds }) => (kinds.includes("keyword") || kinds.includes("double") ? jsonSorts(name) : undefined),
   parametersOf: (route, _fields, counted) => couchParameters(route, counted),
   resultsOf(reply) {
-    const { total_hits, hits, counts, bookmark } = reply as Results & { total_hits: number; hits: Row[] };
+    const { total_hits, hits, counts, bookmark } = reply as Results & { total_hits: number; hits: ResultRow[] };
     return { total: total_hits, rows: hits, counts: counts ?? undefined, bookmark };
   },
 };
 
-const clouseau: Dialect = {
+const clouseau: PageDialect = {
   isFulltext: false,
   drilldown: "narrows_counts",
   stale: { stale: "ok" },
@@ -95,16 +95,16 @@ const clouseau: Dialect = {
   },
 };
 
-export function dialectOf(api: Api): Dialect {
+export function dialectOf(api: Api): PageDialect {
   return api === "nouveau" ? nouveau : api === "indexes" ? clouseau : fulltext;
 }
 
-function sortAndLimit({ sort }: Route): Parameters {
+function sortAndLimit({ sort }: Route): QueryParameters {
   return { limit: String(PAGE_SIZE), ...(sort && { sort }) };
 }
 
 /** What Nouveau and Clouseau spell alike. */
-function couchParameters(route: Route, counted: string[]): Parameters {
+function couchParameters(route: Route, counted: string[]): QueryParameters {
   const counts = counted.length > 0 && { counts: JSON.stringify(counted) };
   return { q: route.q.trim() || EVERY_ROW, ...sortAndLimit(route), ...counts };
 }
@@ -118,7 +118,7 @@ function tickedValues({ filters }: Route): [field: string, values: string[]][] {
   return Array.from(byField, ([field, ticks]) => [field, ticks.map(({ value }) => value)]);
 }
 
-function withFulltextHighlights(row: Row): Row {
+function withFulltextHighlights(row: ResultRow): ResultRow {
   const asMarkup = (fragment: string): string =>
     fragment
       .replaceAll("&", "&amp;")

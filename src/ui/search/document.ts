@@ -4,7 +4,7 @@ import { go, here } from "../navigation.ts";
 import type { Route } from "../route.ts";
 import { codeBlock, dialog, failureNotice, notice } from "../widgets.ts";
 import { fetchDocument } from "./requests.ts";
-import type { Target } from "./target.ts";
+import type { SearchedIndex } from "./target.ts";
 
 /** A row's whole document, above the results. */
 export class DocumentDialog {
@@ -30,7 +30,7 @@ export class DocumentDialog {
   }
 
   /** It is open while the route has a `doc`. */
-  show(route: Route, target: Target): void {
+  show(route: Route, target: SearchedIndex): void {
     const id = route.doc;
     if (id === this.#id) return;
     if (id === "") return this.close();

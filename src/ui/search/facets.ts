@@ -6,7 +6,7 @@ import { go } from "../navigation.ts";
 import { parseRoute, type Filter, type Route } from "../route.ts";
 import { options } from "../widgets.ts";
 import { countValues } from "./requests.ts";
-import { isDate, type Target } from "./target.ts";
+import { isDate, type SearchedIndex } from "./target.ts";
 
 const MOST_TRIED = 12;
 const MOST_PICKED = 5;
@@ -17,7 +17,7 @@ export class FacetPicker {
   #pickedFor = "";
   #picked: string[] = [];
 
-  async fieldsFor(route: Route, target: Target, rowCount: number, signal: AbortSignal): Promise<string[]> {
+  async fieldsFor(route: Route, target: SearchedIndex, rowCount: number, signal: AbortSignal): Promise<string[]> {
     const countable = target.fields.filter(target.dialect.canCount);
     const texts = countable.filter((field) => !isExact(field, target) && field.hasWholeValues);
     const candidates = [...countable.filter((field) => isExact(field, target)), ...texts].slice(0, MOST_TRIED);
@@ -33,12 +33,12 @@ export class FacetPicker {
 }
 
 /** Nouveau and Clouseau count only the fields that were indexed for it. */
-function isExact({ kinds }: FieldEntry, { dialect }: Target): boolean {
+function isExact({ kinds }: FieldEntry, { dialect }: SearchedIndex): boolean {
   return kinds.includes("keyword") || !dialect.isFulltext;
 }
 
 async function thoseThatRepeat(
-  target: Target,
+  target: SearchedIndex,
   fields: FieldEntry[],
   rowCount: number,
   signal: AbortSignal,
@@ -58,7 +58,7 @@ async function thoseThatRepeat(
 }
 
 /** A group of tick boxes for each counted field. A ticked value is always there, so that it can be unticked. */
-export function facetGroups(route: Route, target: Target, counts: SearchReply["counts"] = {}): Child {
+export function facetGroups(route: Route, target: SearchedIndex, counts: SearchReply["counts"] = {}): Child {
   const byField = new Map(Object.entries(counts).map(([field, values]) => [field, new Map(Object.entries(values))]));
   for (const { field, value } of route.filters) {
     const values = byField.get(field) ?? new Map<string, number>();
@@ -75,7 +75,7 @@ export function facetGroups(route: Route, target: Target, counts: SearchReply["c
   return [groups, others.length > 0 && furtherField(route, others)];
 }
 
-function tickBox({ filters }: Route, filter: Filter, count: number, { fields, dialect }: Target): HTMLElement {
+function tickBox({ filters }: Route, filter: Filter, count: number, { fields, dialect }: SearchedIndex): HTMLElement {
   const { field, value } = filter;
   const rest = filters.filter((other) => other.field !== field || other.value !== value);
   const checked = rest.length < filters.length;

@@ -6,7 +6,7 @@ import { link } from "../navigation.ts";
 import type { Route } from "../route.ts";
 import { definitions } from "../widgets.ts";
 import { stretchesOf } from "./highlights.ts";
-import { PAGE_SIZE, type Row } from "./dialects.ts";
+import { PAGE_SIZE, type ResultRow } from "./dialects.ts";
 import { isDate } from "./target.ts";
 
 const TITLE = /^(?:title|name|subject)$/i;
@@ -19,7 +19,7 @@ interface ShownField {
   isMatch: boolean;
 }
 
-export function rowList({ page, lucene, q }: Route, rows: Row[], fields: FieldEntry[]): HTMLElement {
+export function rowList({ page, lucene, q }: Route, rows: ResultRow[], fields: FieldEntry[]): HTMLElement {
   // An instant score only spells out the order, so it would tell a reader nothing.
   const items = rows.map((row) => rowItem(row, fields, lucene && q.trim() !== ""));
   return el("ol", { class: "rows", start: (page - 1) * PAGE_SIZE + 1, "aria-label": "Results" }, items);
@@ -41,7 +41,7 @@ export function pager({ page }: Route, total: number): Child {
   );
 }
 
-function rowItem(row: Row, fields: FieldEntry[], showsScores: boolean): HTMLElement {
+function rowItem(row: ResultRow, fields: FieldEntry[], showsScores: boolean): HTMLElement {
   const shown = shownFields(row, fields);
   const title = shown.find(({ name, content }) => TITLE.test(name) && content !== "");
   const rest = shown.filter((field) => field !== title).sort((a, b) => Number(b.isMatch) - Number(a.isMatch));
@@ -62,7 +62,7 @@ function rowItem(row: Row, fields: FieldEntry[], showsScores: boolean): HTMLElem
   );
 }
 
-function shownFields(row: Row, fields: FieldEntry[]): ShownField[] {
+function shownFields(row: ResultRow, fields: FieldEntry[]): ShownField[] {
   const highlights = new Map(Object.entries(row.highlights ?? {}));
   const stored = new Map(Object.entries(row.fields ?? {}));
   // The text of attachments has highlights, but is not among a row's fields.

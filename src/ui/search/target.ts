@@ -1,11 +1,11 @@
 import type { FieldEntry } from "../../http/ui/replies.ts";
-import type { Dialect } from "./dialects.ts";
+import type { PageDialect } from "./dialects.ts";
 
 /** The index that is being searched. */
-export interface Target {
+export interface SearchedIndex {
   /** Below the server's root. */
   path: string;
-  dialect: Dialect;
+  dialect: PageDialect;
   fields: FieldEntry[];
   /** Absent if `_suggest` needs no `field`. */
   suggestField?: string;

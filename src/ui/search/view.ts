@@ -1,5 +1,5 @@
 import type { IndexEntry } from "../../http/ui/replies.ts";
-import { indexPath, Latest, urlOf, type Parameters } from "../api.ts";
+import { indexPath, Latest, urlOf, type QueryParameters } from "../api.ts";
 import { curlLine } from "../curl.ts";
 import { el, fill, labelled, type Child } from "../dom.ts";
 import { counted } from "../format.ts";
@@ -14,9 +14,9 @@ import { SearchBox } from "./box.ts";
 import { dialectOf } from "./dialects.ts";
 import { DocumentDialog } from "./document.ts";
 import { facetGroups, FacetPicker } from "./facets.ts";
-import { search, type Found } from "./requests.ts";
+import { search, type SearchOutcome } from "./requests.ts";
 import { pager, rowList } from "./results.ts";
-import type { Target } from "./target.ts";
+import type { SearchedIndex } from "./target.ts";
 
 export class SearchView implements View {
   readonly #box = new SearchBox();
@@ -99,7 +99,7 @@ export class SearchView implements View {
     this.#searched = "";
   }
 
-  #showSorts({ sort }: Route, { fields, dialect }: Target): void {
+  #showSorts({ sort }: Route, { fields, dialect }: SearchedIndex): void {
     const choices = fields.flatMap((field) =>
       (dialect.sortsOf(field) ?? []).map((value, i): [string, string] => [
         value,
@@ -113,7 +113,7 @@ export class SearchView implements View {
     this.#sort.value = sort;
   }
 
-  #showFound(scene: Scene, target: Target, { parameters, total, rows, counts, warnings }: Found): void {
+  #showFound(scene: Scene, target: SearchedIndex, { parameters, total, rows, counts, warnings }: SearchOutcome): void {
     const { route } = scene;
     const summary = total === 0 ? "No results" : counted(total, "result");
     if (this.#summary.textContent !== summary) fill(this.#summary, summary);
@@ -133,7 +133,7 @@ export class SearchView implements View {
     this.#page = route.page;
   }
 
-  #showFailure(route: Route, target: Target, failure: unknown): void {
+  #showFailure(route: Route, target: SearchedIndex, failure: unknown): void {
     this.#searched = "";
     fill(this.#summary, "The search failed");
     fill(this.#results, failureNotice(failure));
@@ -142,7 +142,7 @@ export class SearchView implements View {
   }
 }
 
-function targetOf({ server, db }: Route, entry: IndexEntry): Target {
+function targetOf({ server, db }: Route, entry: IndexEntry): SearchedIndex {
   const { api, fields, status } = entry;
   const texts = fields.filter(({ name, kinds }) => kinds.includes("text") && !name.startsWith("_"));
   const hasDefaultField = kindOf(entry) === "fields" || texts.some(({ name }) => name === "default");
@@ -155,7 +155,7 @@ function targetOf({ server, db }: Route, entry: IndexEntry): Target {
   };
 }
 
-function advice({ q, filters }: Route, { dialect, fields }: Target): string {
+function advice({ q, filters }: Route, { dialect, fields }: SearchedIndex): string {
   if (filters.length > 0) return "Nothing matches with these filters. Try unticking one.";
   if (q.trim() === "") return "This index has no rows.";
   const needsField = !dialect.isFulltext && !fields.some(({ name }) => name === "default");
@@ -167,7 +167,7 @@ function failuresLink(count: number): Child {
   return link({ view: "indexes", doc: "" }, { "data-key": "failures" }, text);
 }
 
-function curlFor({ route, session, chosen }: Scene, parameters: Parameters): HTMLElement {
+function curlFor({ route, session, chosen }: Scene, parameters: QueryParameters): HTMLElement {
   const url = urlOf(indexPath(route.server, route.db, chosen!));
   return codeBlock("the curl line", curlLine(url, parameters, session.auth === "couchdb" ? session.user : null));
 }

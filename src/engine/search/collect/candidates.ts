@@ -22,7 +22,7 @@ const COST = { ofValue: 8, ofRow: 0.5, ofBit: 0.01 };
 /** More values are tried than should be needed, since another try costs more than they do. */
 const MARGIN = 1.5;
 
-export interface Need {
+export interface CandidateRequest {
   wanted: number;
   /** About how many rows match. */
   matchCount: number;
@@ -31,7 +31,12 @@ export interface Need {
 }
 
 /** The rows within ever wider circles. They need not match. */
-export function* nearestRows(points: Points, centre: Point, need: Need, budget: Budget): Generator<Int32Array> {
+export function* nearestRows(
+  points: Points,
+  centre: Point,
+  need: CandidateRequest,
+  budget: Budget,
+): Generator<Int32Array> {
   const { wanted, matchCount, afterRank: passed = 0 } = need;
   if (matchCount < FEWEST_FOR_CIRCLES) return;
   for (let reach = FIRST_CIRCLE_METRES; passed + reach < Math.PI * EARTH_RADIUS_METRES; reach *= 2) {
@@ -46,15 +51,19 @@ export function* nearestRows(points: Points, centre: Point, need: Need, budget: 
   }
 }
 
-function valuesNeeded({ valueCount }: ValueOrder, { wanted, matchCount }: Need): number {
+function valuesNeeded({ valueCount }: ValueOrder, { wanted, matchCount }: CandidateRequest): number {
   return Math.ceil((MARGIN * wanted * valueCount) / (matchCount + 1));
 }
 
-function isWorthTrying(values: number, { valueCount, rowCount }: ValueOrder, { matchCount }: Need): boolean {
+function isWorthTrying(
+  values: number,
+  { valueCount, rowCount }: ValueOrder,
+  { matchCount }: CandidateRequest,
+): boolean {
   return values * (COST.ofValue + (COST.ofRow * rowCount) / valueCount) + rowCount * COST.ofBit < matchCount;
 }
 
-export function isWorthWalking(order: ValueOrder, need: Need): boolean {
+export function isWorthWalking(order: ValueOrder, need: CandidateRequest): boolean {
   return isWorthTrying(valuesNeeded(order, need), order, need);
 }
 
@@ -62,11 +71,11 @@ export function isWorthWalking(order: ValueOrder, need: Need): boolean {
 export function* firstByValue(
   order: ValueOrder,
   matches: Int32Array,
-  need: Need,
+  need: CandidateRequest,
   budget: Budget,
 ): Generator<Int32Array> {
   const { valueCount, rowCount } = order;
-  const start = need.afterRank === undefined ? 0 : order.placeOf(need.afterRank);
+  const start = need.afterRank === undefined ? 0 : order.indexOfRank(need.afterRank);
   const bits = takeBitSet(rowCount, budget);
   try {
     for (let from = start, values = valuesNeeded(order, need); from < valueCount; values *= 2) {

@@ -14,7 +14,7 @@ import { visitMatches } from "./visit-matches.ts";
 /** One for each of a searcher's views, if anything there matches. */
 export type Matchers = readonly (Matcher | undefined)[];
 
-export type Page = Pick<SearchRequest, "sort" | "skip" | "limit" | "after">;
+export type PageRequest = Pick<SearchRequest, "sort" | "skip" | "limit" | "after">;
 
 export interface GroupedSearch {
   searcher: Searcher;
@@ -23,12 +23,12 @@ export interface GroupedSearch {
   /** Makes new matchers for the request's rows. */
   matchers(): Matchers;
   /** The plain search. */
-  rank(matchers: Matchers, page: Page): Pick<Hits, "total" | "hits">;
+  rank(matchers: Matchers, page: PageRequest): Pick<Hits, "total" | "hits">;
 }
 
 const BYTES_PER_MEMBER = 16;
 
-export function searchDistinct(search: GroupedSearch, field: string, page: Page): Pick<Hits, "total" | "hits"> {
+export function searchDistinct(search: GroupedSearch, field: string, page: PageRequest): Pick<Hits, "total" | "hits"> {
   const { views, budget } = search.searcher;
   const grouping = (view: number): Grouping => byLowestValue(views[view].segment, field, budget);
   const heads = groupHeads(search.searcher, search.sources, search.matchers(), grouping, keysOf(page.sort));
@@ -38,7 +38,7 @@ export function searchDistinct(search: GroupedSearch, field: string, page: Page)
 export function searchGroups(
   search: GroupedSearch,
   request: GroupRequest,
-  { sort, skip, limit }: Page,
+  { sort, skip, limit }: PageRequest,
 ): Pick<Hits, "total" | "hits" | "groups"> {
   const chosen =
     "values" in request ? request.values.map((value) => ({ value, order: [] })) : topGroups(search, request);

@@ -14,7 +14,7 @@ import { newTopRows, type TopRows } from "./top-rows.ts";
 import { dropDeleted, visitMatches } from "./visit-matches.ts";
 
 /** What every segment of a search is asked for. */
-export interface Order {
+export interface SegmentRequest {
   /** At least one. */
   keys: SortKey[];
   wanted: number;
@@ -34,14 +34,14 @@ export class SegmentSearch {
   top: TopRows;
   readonly #view: SegmentView;
   readonly #matcher: Matcher;
-  readonly #order: Order;
+  readonly #order: SegmentRequest;
   readonly #afterEntry: number[] | undefined;
   /** Other segments have enough rows of this first rank or lower. */
   readonly #highestRank: number;
   readonly #needsScores: boolean;
   readonly #budget: Budget;
 
-  constructor(view: SegmentView, source: number, matcher: Matcher, order: Order, budget: Budget) {
+  constructor(view: SegmentView, source: number, matcher: Matcher, order: SegmentRequest, budget: Budget) {
     const { segment } = view;
     const { keys, wanted, after } = order;
     const afterRow = after ? rowOfPosition(segment, source, after) : -1;

@@ -22,13 +22,13 @@ export interface SortColumn {
   readonly valueOrder?: ValueOrder;
 }
 
-/** A field's values as the key orders them, each at a place from 0. No row without a value comes before one that has one. */
+/** A field's values as the key orders them, numbered from 0. No row without a value comes before one that has one. */
 export interface ValueOrder {
   valueCount: number;
   rowCount: number;
-  /** The place of the first value whose rank is not below this. */
-  placeOf(rank: number): number;
-  /** Sets the bit of each row that holds a value from place `from` up to `to`. */
+  /** The index of the first value whose rank is not below this. */
+  indexOfRank(rank: number): number;
+  /** Sets the bit of each row that holds a value from index `from` up to `to`. */
   markRows(from: number, to: number, bits: Int32Array): void;
 }
 
@@ -121,7 +121,7 @@ class OrdinalColumn implements SortColumn {
     this.valueOrder = {
       valueCount,
       rowCount,
-      placeOf: (rank) => Math.min(valueCount, Math.max(0, Math.ceil(isRising ? rank : valueCount - 1 + rank))),
+      indexOfRank: (rank) => Math.min(valueCount, Math.max(0, Math.ceil(isRising ? rank : valueCount - 1 + rank))),
       markRows: isRising ? markRows : (from, to, bits) => markRows(valueCount - to, valueCount - from, bits),
     };
     return this;

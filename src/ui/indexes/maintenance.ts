@@ -3,7 +3,7 @@ import { el, fill } from "../dom.ts";
 import { failureNotice, notice } from "../widgets.ts";
 
 /** The buttons that merge an index and tidy a database's indexes. */
-export class Upkeep {
+export class MaintenanceCard {
   readonly #tasks = el("div", { class: "tasks" });
   readonly #outcome = el("div", { role: "status" });
   readonly element = el("section", { class: "card" }, el("h2", {}, "Upkeep"), this.#tasks, this.#outcome);
