@@ -1,5 +1,5 @@
 /**
- * This folder turns text into terms. Tokenizers, filters and languages make up the analyzers that `catalog.ts` names,
+ * This folder turns text into terms. Tokenizers, filters and languages make up the analyzers that `named-analyzers.ts` names,
  * and `load.ts` builds those that a definition asks for.
  */
 import { TokenBuffer } from "./tokens.ts";

@@ -4,7 +4,7 @@ import { ID_FIELD, PARTITION_FIELD } from "../model/row.ts";
 import type { Analyzer } from "./analyzer.ts";
 import { badAnalyzer, quoted } from "./bad-analyzer.ts";
 import { keyword } from "./basic.ts";
-import { analyzerNames, CLOUSEAU, namedAnalyzer, UNICODE_OF } from "./catalog.ts";
+import { analyzerNames, CLOUSEAU, namedAnalyzer, UNICODE_OF } from "./named-analyzers.ts";
 import { isJsonObject, type JsonObject } from "./lenient-json.ts";
 
 type ByField = (field: string) => Analyzer;

@@ -3,7 +3,7 @@ import type { Json } from "../model/definition.ts";
 import type { Analyzer } from "./analyzer.ts";
 import { badAnalyzer, quoted } from "./bad-analyzer.ts";
 import { simple } from "./basic.ts";
-import { bareSnowball, FULLTEXT, LUCENE, type Recipe, UNICODE_OF } from "./catalog.ts";
+import { bareSnowball, FULLTEXT, LUCENE, type AnalyzerFactory, UNICODE_OF } from "./named-analyzers.ts";
 import { stopWordsOf } from "./data.ts";
 import { isJsonObject } from "./lenient-json.ts";
 
@@ -14,7 +14,7 @@ const NO_PARAMETERS = [""];
 const STOP_WORDS = ["", "set"];
 const STEMMING = ["", "set", "set, set"];
 
-const CLASSES: Record<string, [recipe: Recipe, signatures: string[]]> = {
+const CLASSES: Record<string, [factory: AnalyzerFactory, signatures: string[]]> = {
   "ar.ArabicAnalyzer": [LUCENE.arabic, STEMMING],
   "bg.BulgarianAnalyzer": [LUCENE.bulgarian, STEMMING],
   "br.BrazilianAnalyzer": [FULLTEXT.brazilian, STEMMING],
@@ -71,7 +71,7 @@ export async function analyzerOfClass(className: Json, params: Json | undefined)
   if (params != null && !Array.isArray(params))
     throw badAnalyzer(`The params of ${quoted(className)} must be an array`);
   const parameters = (params ?? []).map(readParameter);
-  const [recipe, signatures] = lookUp(className, parameters);
+  const [factory, signatures] = lookUp(className, parameters);
   const given = parameters.map(({ type }) => type).join(", ");
   if (!signatures.includes(given)) {
     throw badAnalyzer(
@@ -80,10 +80,10 @@ export async function analyzerOfClass(className: Json, params: Json | undefined)
     );
   }
   const [stopWords, unstemmed] = parameters.filter(({ type }) => type === "set").map(({ value }) => readSet(value));
-  return recipe(UNICODE_OF.fulltext, { stopWords, unstemmed });
+  return factory(UNICODE_OF.fulltext, { stopWords, unstemmed });
 }
 
-function lookUp(className: Json, [first]: Parameter[]): [Recipe, string[]] {
+function lookUp(className: Json, [first]: Parameter[]): [AnalyzerFactory, string[]] {
   const name = typeof className === "string" && className.startsWith(PACKAGE) ? className.slice(PACKAGE.length) : "";
   if (Object.hasOwn(CLASSES, name)) return CLASSES[name];
   if (name === SNOWBALL) {

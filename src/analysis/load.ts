@@ -1,7 +1,7 @@
 import type { AnalyzerSpec } from "../model/definition.ts";
 import type { Analyzer, FieldAnalyzers } from "./analyzer.ts";
 import { badAnalyzer } from "./bad-analyzer.ts";
-import { namedAnalyzer } from "./catalog.ts";
+import { namedAnalyzer } from "./named-analyzers.ts";
 import { analyzersOfSetting } from "./setting.ts";
 
 const MAX_CACHED = 32;

@@ -2,7 +2,7 @@
 import type { Json } from "../model/definition.ts";
 import type { Analyzer } from "./analyzer.ts";
 import { badAnalyzer, quoted } from "./bad-analyzer.ts";
-import { FIRST_FOLDING, namedAnalyzer } from "./catalog.ts";
+import { FIRST_FOLDING, namedAnalyzer } from "./named-analyzers.ts";
 import { isJsonObject, type JsonObject, parseLenientObject } from "./lenient-json.ts";
 
 type ByField = (field: string) => Analyzer;

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { tokensOf } from "../../src/analysis/analyzer.ts";
-import { analyzerNames } from "../../src/analysis/catalog.ts";
+import { analyzerNames } from "../../src/analysis/named-analyzers.ts";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { fulltext, nouveau, termsOf } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { analyzerNames } from "../../src/analysis/catalog.ts";
+import { analyzerNames } from "../../src/analysis/named-analyzers.ts";
 import { parseLenientObject } from "../../src/analysis/lenient-json.ts";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { seeded } from "../support/random.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { tokensOf } from "../../src/analysis/analyzer.ts";
-import { analyzerNames } from "../../src/analysis/catalog.ts";
+import { analyzerNames } from "../../src/analysis/named-analyzers.ts";
 import { lowerCase } from "../../src/analysis/filters/case.ts";
 import { MAX_GRAM_BYTES, MAX_GRAMS } from "../../src/analysis/filters/ngram.ts";
 import { rewriting } from "../../src/analysis/filters/rewrite.ts";

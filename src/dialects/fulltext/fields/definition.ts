@@ -1,5 +1,5 @@
 /** Reads an index that is declared by `fields`. Every problem is a `bad_definition` that names its cause. */
-import { analyzerNames } from "../../../analysis/catalog.ts";
+import { analyzerNames } from "../../../analysis/named-analyzers.ts";
 import { badDefinition, type JsonObject, textEntries } from "../../../indexing/definitions/form.ts";
 import {
   ALL_TEXT,

@@ -9,11 +9,11 @@ import type { Code } from "./languages/lunr.ts";
 import type { UnicodeVersion } from "./tokenizers/word-rules.ts";
 
 type Family = AnalyzerSpec["family"];
-export type Recipe = (version: UnicodeVersion, lists: WordLists) => Analyzer | Promise<Analyzer>;
+export type AnalyzerFactory = (version: UnicodeVersion, lists: WordLists) => Analyzer | Promise<Analyzer>;
 
 export const UNICODE_OF: Record<Family, UnicodeVersion> = { fulltext: "6.3", nouveau: "12.1", clouseau: "6.3" };
 
-function language(load: (version: UnicodeVersion) => Promise<Language>): Recipe {
+function language(load: (version: UnicodeVersion) => Promise<Language>): AnalyzerFactory {
   return async (version, lists) =>
     (await import("./language.ts")).languageAnalyzer(await load(version), version, lists);
 }
@@ -31,12 +31,12 @@ const bySnowball = (name: string) => language(async (version) => (await snowball
 const byLunr = (code: Code) => language(async () => (await lunr()).fromLunr(code));
 
 /** `snowball:<Language>`, with the language in lower case. */
-export function bareSnowball(algorithm: string): Recipe {
+export function bareSnowball(algorithm: string): AnalyzerFactory {
   return language(async () => (await snowball()).bare(algorithm));
 }
 
 /** `instant:<language>`. The language is any analyzer's name, but `english` stems here. */
-function instantIn(name: string): Recipe {
+function instantIn(name: string): AnalyzerFactory {
   return async () => {
     const stemming = await namedAnalyzer("fulltext", name === "english" ? "english_stemmed" : name);
     const { instant, instantWithStems } = await import("./instant.ts");
@@ -91,9 +91,10 @@ export const LUCENE = {
   thai: language(async (version) => (await unspaced()).thai(version)),
   turkish: bySnowball("turkish"),
   whitespace,
-} satisfies Record<string, Recipe>;
+} satisfies Record<string, AnalyzerFactory>;
 
-const standardWithStopWords: Recipe = (version, { stopWords = stopWordsOf("english") }) => standard(version, stopWords);
+const standardWithStopWords: AnalyzerFactory = (version, { stopWords = stopWordsOf("english") }) =>
+  standard(version, stopWords);
 
 /** couchdb-lucene's names and ours. Those not listed here are Lucene's. Spanish, Italian and Portuguese use Snowball. */
 export const FULLTEXT = {
@@ -125,10 +126,10 @@ export const FULLTEXT = {
   })),
   telugu: byLunr("te"),
   vietnamese: byLunr("vi"),
-} satisfies Record<string, Recipe>;
+} satisfies Record<string, AnalyzerFactory>;
 
 /** Clouseau has Lucene 4.6, in which `standard` still drops English stop words. */
-export const CLOUSEAU: Record<string, Recipe> = {
+export const CLOUSEAU: Record<string, AnalyzerFactory> = {
   ...LUCENE,
   brazilian: FULLTEXT.brazilian,
   greek: language(async () => (await import("./languages/greek.ts")).greek),
@@ -138,7 +139,7 @@ export const CLOUSEAU: Record<string, Recipe> = {
   turkish: language(async (version) => ({ ...(await snowball()).withStopWords("turkish", version), trim: undefined })),
 };
 
-const RECIPES: Record<Family, Record<string, Recipe>> = {
+const FACTORIES: Record<Family, Record<string, AnalyzerFactory>> = {
   fulltext: FULLTEXT,
   // Every release of CouchDB up to 3.5.2 spells it this way.
   nouveau: { ...LUCENE, portugese: LUCENE.portuguese },
@@ -146,7 +147,7 @@ const RECIPES: Record<Family, Record<string, Recipe>> = {
 };
 
 export function analyzerNames(family: Family): string[] {
-  return Object.keys(RECIPES[family]).sort();
+  return Object.keys(FACTORIES[family]).sort();
 }
 
 /** `folding` as the first release's indexes have it. No setting can name it, since those are read in lower case. */
@@ -158,13 +159,13 @@ const built = new Map<string, Analyzer>();
 /** A name of the family, or for `fulltext` also `snowball:<language>` or `instant:<language>`. */
 export async function namedAnalyzer(family: Family, name: string): Promise<Analyzer> {
   const key = `${family} ${name}`;
-  const analyzer = built.get(key) ?? (await recipeFor(family, name)(UNICODE_OF[family], {}));
+  const analyzer = built.get(key) ?? (await factoryFor(family, name)(UNICODE_OF[family], {}));
   built.set(key, analyzer);
   return analyzer;
 }
 
-function recipeFor(family: Family, name: string): Recipe {
-  if (Object.hasOwn(RECIPES[family], name)) return RECIPES[family][name];
+function factoryFor(family: Family, name: string): AnalyzerFactory {
+  if (Object.hasOwn(FACTORIES[family], name)) return FACTORIES[family][name];
   if (family === "fulltext" && name === FIRST_FOLDING) return language(async () => (await folding()).firstFolding);
   if (family === "fulltext" && name.startsWith("snowball:")) return bareSnowball(name.slice("snowball:".length));
   if (family === "fulltext" && name.startsWith("instant:")) return instantIn(name.replace(/^(?:instant:)+/, ""));
