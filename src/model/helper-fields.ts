@@ -12,7 +12,7 @@ export const ATTACHMENTS_FIELD = "_attachments";
 /** Stored beside the stored text of attachments: the name of the file that each text came from. */
 export const ATTACHMENT_NAMES_FIELD = "_attachment_names";
 
-/** Its terms name the fields in which a row has a value too long to keep whole, so that a selector can fail closed. */
+/** Its terms name the fields in which a row has a value that is not kept whole, so that a selector can fail closed. */
 export const LONG_VALUES_FIELD = "_long_values";
 
 const WHOLE_PREFIX = "_whole.";
@@ -32,7 +32,12 @@ export function fitsWhole(text: string): boolean {
 export function wholeValueOf(field: string, text: string): StringField {
   return fitsWhole(text)
     ? { kind: "keyword", name: wholeField(field), value: text, noNorms: true }
-    : { kind: "keyword", name: LONG_VALUES_FIELD, value: field, noNorms: true };
+    : unkeptValueOf(field);
+}
+
+/** The note that a field has a value that is too long to keep whole, or does not fit its type. */
+export function unkeptValueOf(field: string): StringField {
+  return { kind: "keyword", name: LONG_VALUES_FIELD, value: field, noNorms: true };
 }
 
 /** The keyword field that holds each short value's folded words with nothing between them, for ranking typed text. */

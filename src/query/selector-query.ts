@@ -20,6 +20,8 @@ export interface ValueField {
   spellsNumbers: boolean;
   /** No row has it in an index that answers in place of an edited one, though the edit may have added it. */
   awaitsRebuild: boolean;
+  /** The path of an indexed value below it, if documents hold objects there. */
+  member?: () => string | undefined;
 }
 
 type Condition = Extract<Selector, { field: string }>;
@@ -38,13 +40,7 @@ export function selectorQuery(root: Selector, fieldNamed: (name: string) => Valu
       case "or":
         return anyOf(selector.selectors.map((each) => visit(each, isNegated)));
       case "not":
-        return {
-          kind: "boolean",
-          clauses: [
-            { occur: "filter", query: { kind: "all" } },
-            { occur: "mustNot", query: visit(selector.selector, !isNegated) },
-          ],
-        };
+        return not(visit(selector.selector, !isNegated));
       default:
         return conditionQuery(selector, fieldNamed(selector.field), isNegated, refuse);
     }
@@ -59,6 +55,12 @@ function conditionQuery(condition: Condition, field: ValueField, isNegated: bool
   for (const operand of operands) checkOperand(operand, field, refuseField);
   if (isNegated && field.awaitsRebuild)
     throw refuseField("which the previous index lacks, and the new one is not built yet", "Add while_rebuilding=wait.");
+  const member = condition.kind === "exists" && !field.kinds.includes("geo") ? field.member?.() : undefined;
+  if (member !== undefined)
+    throw refuseField(
+      "which holds objects, and an index keeps only the values in them",
+      `Name one of those, such as ${JSON.stringify(member)}.`,
+    );
   // A row that gets the field between this moment and the search must not slip past a negation.
   if (field.kinds.length === 0) return isNegated ? hasValue(field) : NONE;
   checkKinds(condition, field, refuseField);
@@ -144,7 +146,7 @@ function rangeQuery(range: Bounds<string | number>, field: ValueField, isNegated
   if (written.some((bound) => typeof bound === "string")) {
     const [lower, upper] = written as (string | undefined)[];
     queries.push({ kind: "termRange", field: field.termField, lower, upper, includeLower, includeUpper });
-    if (isNegated && field.termField !== field.name) queries.push(hasLongValue(field));
+    if (isNegated) queries.push(hasUnkeptValue(field));
   }
   return anyOf(queries);
 }
@@ -153,14 +155,14 @@ function hasValue(field: ValueField): Query {
   const queries: Query[] = [
     { kind: "termRange", field: field.termField, ...OPEN },
     { kind: "numberRange", field: field.name, ...OPEN },
+    hasUnkeptValue(field),
   ];
-  if (field.termField !== field.name) queries.push(hasLongValue(field));
   if (field.kinds.includes("geo"))
     queries.push({ kind: "within", field: field.name, minLat: -90, maxLat: 90, minLon: -180, maxLon: 180 });
   return anyOf(queries);
 }
 
-function hasLongValue({ name }: ValueField): Query {
+function hasUnkeptValue({ name }: ValueField): Query {
   return { kind: "term", field: LONG_VALUES_FIELD, term: name };
 }
 
@@ -184,6 +186,16 @@ export function allOf(queries: Query[]): Query {
 
 export function anyOf(queries: Query[]): Query {
   return queries.length === 0 ? NONE : joined("should", queries);
+}
+
+export function not(query: Query): Query {
+  return {
+    kind: "boolean",
+    clauses: [
+      { occur: "filter", query: { kind: "all" } },
+      { occur: "mustNot", query },
+    ],
+  };
 }
 
 function joined(occur: Occur, queries: Query[]): Query {

@@ -21,7 +21,14 @@ export function valueFieldIn(indexes: readonly OpenIndex[], name: string): Value
     kinds: [...new Set(fields.flatMap(({ kinds }) => kinds))],
     spellsNumbers: withTerms.some(({ spellsNumbers }) => spellsNumbers),
     awaitsRebuild: indexes.some(({ standing }, i) => standing === "previous" && fields[i].kinds.length === 0),
+    member: () => indexes.map((index) => memberOf(index, name)).find((path) => path !== undefined),
   };
+}
+
+/** A function's names for its fields need not be paths, so only `fields` can tell. */
+function memberOf({ definition: { fields }, index }: OpenIndex, name: string): string | undefined {
+  if (!fields) return undefined;
+  return [...index.state.schema.keys(), ...fields.map(({ path }) => path)].find((path) => path.startsWith(`${name}.`));
 }
 
 function valueFieldOf({ definition: { fields }, index }: OpenIndex, name: string): Omit<ValueField, "awaitsRebuild"> {

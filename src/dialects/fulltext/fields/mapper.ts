@@ -1,7 +1,13 @@
 /** Makes the row of a document by an index's `fields`. It runs in the sandbox's child process, but needs no isolate. */
 import { joinedWords, LONGEST_JOINED_VALUE } from "../../../analysis/instant.ts";
 import { declarationOf, type FieldMapping, wildcardPrefixOf } from "../../../model/declared-fields.ts";
-import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD, joinedField, wholeValueOf } from "../../../model/helper-fields.ts";
+import {
+  ATTACHMENT_NAMES_FIELD,
+  ATTACHMENTS_FIELD,
+  joinedField,
+  unkeptValueOf,
+  wholeValueOf,
+} from "../../../model/helper-fields.ts";
 import type { AttachmentRequest, Failure, Field, LiveDocument } from "../../../model/row.ts";
 import { matchesDocument } from "../../../model/selector.ts";
 import { isCoordinates, toNumber, toPoint, WANTED } from "../../../sandbox/child/values.ts";
@@ -112,8 +118,9 @@ class FieldsMapper implements DocumentMapper {
     if (this.#fields.length >= LIMITS.values || (rule.isWildcard && this.#paths.add(path).size > LIMITS.fieldNames))
       return this.#leaveOut(rule, `lies beyond a document's ${LIMITS.fieldNames} fields or ${LIMITS.values} values`);
     const keepsNumbers = rule.isWildcard && typeof value === "number" && type !== "date";
-    if (!addAs(keepsNumbers ? "number" : type, value, path, store, this.#fields))
-      this.#leaveOut(rule, `cannot hold ${shown(value)}; it needs ${NEEDS[keepsNumbers ? "number" : type]}`);
+    if (addAs(keepsNumbers ? "number" : type, value, path, store, this.#fields)) return;
+    this.#fields.push(unkeptValueOf(path));
+    this.#leaveOut(rule, `cannot hold ${shown(value)}; it needs ${NEEDS[keepsNumbers ? "number" : type]}`);
   }
 
   /** A document lists one problem for each field. */
