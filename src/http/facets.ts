@@ -1,5 +1,6 @@
 import { parseDate } from "../model/date.ts";
 import { FtiError } from "../model/errors.ts";
+import { isHelperField } from "../model/helper-fields.ts";
 import { isComparableKind, isNumberKind, type FieldKind, type Schema } from "../model/row.ts";
 import type { LabelledRange, SearchRequest } from "../model/search.ts";
 import { LIMITS } from "./options.ts";
@@ -87,7 +88,7 @@ function checkField(
   wanted: string,
 ): void {
   if (schema.get(field)?.some(fits)) return;
-  const usable = [...schema].filter(([, kinds]) => kinds.some(fits)).map(([name]) => name);
+  const usable = [...schema].filter(([name, kinds]) => kinds.some(fits) && !isHelperField(name)).map(([name]) => name);
   const hint = usable.length > 0 ? `These do: ${usable.sort().join(", ")}` : undefined;
   throw badParameter(parameter, `names the field "${field}", which holds no ${wanted}`, hint);
 }

@@ -24,7 +24,8 @@ export function highlighter(
     let marks = sought.get(field)?.marksIn(texts, analyzer, spend) ?? [];
     const joined = sought.get(joinedField(field));
     if (joined && marks.length === 0) marks = wholeValueMarks(texts, joined, spend);
-    return bestFragments(texts.join(" "), marks, { count, length, joinsTouching: analyzer.keepsWordsFirst });
+    if (analyzer.keepsWordsFirst) return fragmentsByValue(texts, marks, count, length);
+    return bestFragments(texts.join(" "), marks, { count, length });
   }
 
   return (stored) => {
@@ -45,6 +46,28 @@ export function highlighter(
     }
     return fragments;
   };
+}
+
+/** Unlike couchdb-lucene's fragments, these never run from one value into the next, nor cut a value that fits. */
+function fragmentsByValue(values: string[], marks: Mark[], count: number, length: number): string[] {
+  const sorted = marks.toSorted((a, b) => a.start - b.start);
+  const marked: { value: string; own: Mark[]; weight: number }[] = [];
+  for (let i = 0, next = 0, offset = 0; i < values.length && next < sorted.length; offset += values[i++].length + 1) {
+    const value = values[i];
+    const own: Mark[] = [];
+    for (; next < sorted.length && sorted[next].start <= offset + value.length; next++) {
+      const { start, end, weight } = sorted[next];
+      if (start - offset < value.length)
+        own.push({ start: start - offset, end: Math.min(end - offset, value.length), weight });
+    }
+    if (own.length > 0) marked.push({ value, own, weight: own.reduce((sum, mark) => sum + mark.weight, 0) });
+  }
+  const best = marked.sort((a, b) => b.weight - a.weight).slice(0, count);
+  // A fragment is centred on its marks, so it takes twice the length to reach both ends from anywhere.
+  const fragments = best.map(({ value, own }) =>
+    bestFragments(value, own, { count, length: value.length <= length ? 2 * length : length, joinsTouching: true }),
+  );
+  return [...fragments.map(([first]) => first), ...fragments.flatMap((list) => list.slice(1))].slice(0, count);
 }
 
 /** A value can match as a whole though none of its words does, as `Lord of War` does for `lordofwar`. */

@@ -114,6 +114,70 @@ export function declareInstantTests(servers) {
     expect(await ids("running", { syntax: "classic" })).toMatch(/^(d e|e d)$/);
   });
 
+  test("a synonym counts in another form and half typed, below the words themselves", async () => {
+    const synonyms = [
+      ["tv", "television"],
+      ["nyc", "new york city"],
+    ];
+    const docs = { a: "TV", b: { b: "Television" }, c: "NYC" };
+    const { ids } = await indexOf({ ...TWO_FIELDS, language: "english", synonyms }, docs);
+    for (const q of ["tele", "televisio"]) expect(await ids(q), q).toBe("b a");
+    expect(await ids("televisions ")).toMatch(/^(a b|b a)$/);
+    expect(await ids("tel")).toBe("b");
+    for (const q of ["new york c", "new york cities "]) expect(await ids(q), q).toBe("c");
+    for (const q of ["tele ", "new y", '"tele"']) expect(await ids(q), q).toBe("");
+  });
+
+  test("$exists does not take an object, or a value that does not fit, for a missing one", async () => {
+    const docs = {
+      a: { acl: { readers: ["ann"] }, owner: { name: "ann" }, due: "soon" },
+      b: { owner: "bo", due: "2020-01-01" },
+      c: "Open to all",
+    };
+    const fields = { ...TWO_FIELDS.fields, "acl.readers": { type: "exact" }, due: { type: "date" } };
+    const [declared, wildcard] = [await indexOf({ fields }, docs), await indexOf({ fields: "*" }, docs)];
+    const without = (field) => ({ selector: JSON.stringify({ [field]: { $exists: false } }) });
+    for (const field of ["owner", "due"]) expect(await declared.ids("", without(field)), field).toBe("c");
+    for (const { ids } of [declared, wildcard]) {
+      expect(await ids("", without("acl"))).toMatchObject({ code: 400, hint: expect.stringContaining("acl.readers") });
+      expect(await ids("", without("acl.readers"))).toBe("b c");
+    }
+  });
+
+  test("suggestions heed a minus, and are spelt as people write, stored or not", async () => {
+    const docs = { a: "Oak table", b: "Oak tabouret, red", c: "İstanbul co\u00adoperative", d: { b: "Café" } };
+    const { database } = await indexOf({ fields: { t: {}, b: { store: false } } }, docs);
+    const wanted = {
+      "oak -red tab": ["oak -red table"],
+      '-"oak table" tab': ['-"oak table" tabouret'],
+      ist: ["istanbul"],
+      coop: ["cooperative"],
+      caf: ["café"],
+    };
+    for (const [q, texts] of Object.entries(wanted)) {
+      const url = `${servers.fti.url}/local/${database.name}/_design/d/i/_suggest?${new URLSearchParams({ q })}`;
+      expect(
+        (await (await fetch(url)).json()).suggestions.map(({ text }) => text),
+        q,
+      ).toEqual(texts);
+    }
+  });
+
+  test("a highlight stays within one value, and shows a short one whole", async () => {
+    const title = `${"Very ".repeat(28)}long title`;
+    const { get } = await indexOf(TWO_FIELDS, { a: { t: title, b: ["Al Pacino", "James Caan", "Al Lettieri"] } });
+    const highlightsOf = async (q, highlights) => (await get({ q, highlights })).rows[0].highlights;
+    expect((await highlightsOf("title", 1)).t).toEqual([title.replace("title", "<b>title</b>")]);
+    expect((await highlightsOf("al lett", 1)).b).toEqual(["<b>Al</b> <b>Lettieri</b>"]);
+    expect((await highlightsOf("al ", 3)).b).toEqual(["<b>Al</b> Pacino", "<b>Al</b> Lettieri"]);
+  });
+
+  test("a declared field that no row has yet has no counts, and a hint names only the user's fields", async () => {
+    const { get } = await indexOf(TWO_FIELDS, { a: "Oak" });
+    expect((await get({ q: "", counts: "owner,t" })).counts).toEqual({ owner: {}, t: { Oak: 1 } });
+    expect(await get({ q: "", counts: "onwer" })).toMatchObject({ code: 400, hint: "These do: t" });
+  });
+
   test("new weights and synonyms count at once, in the same index", async () => {
     const { database, get, ids } = await indexOf(TWO_FIELDS, { a: "oak", b: { b: "oak" } });
     const [before, info] = [await get({ q: "oak" }), `${servers.fti.url}/local/${database.name}/_design/d/i`];

@@ -10,7 +10,7 @@ import type { ParsedQuery } from "../../query/context.ts";
 import { parseSort, type ParsedSort } from "../../query/sort.ts";
 import { decodeBookmark, type Bookmark } from "../../http/bookmark.ts";
 import type { RequestContext } from "../../http/request-context.ts";
-import { checkFacetFields, readFacets } from "../../http/facets.ts";
+import { checkFacetFields, type FacetRequest, readFacets } from "../../http/facets.ts";
 import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
 import { readFilters } from "./filters.ts";
@@ -70,7 +70,8 @@ export function readSearch(
 
   const facets = readFacets(parameters, schema);
   // An index with no rows yet has no fields, and nothing to count.
-  if (indexes.some(({ index }) => index.state.rowCount > 0)) checkFacetFields(facets, schema);
+  if (indexes.some(({ index }) => index.state.rowCount > 0))
+    checkFacetFields(withoutEmptyFields(facets, indexes[0], schema), schema);
   const {
     filter,
     drilldown,
@@ -117,6 +118,16 @@ export function readSearch(
     rewrite,
     filterFingerprint,
     warnings: searchWarnings(parameters, parsedText, sort.keys, unknownFields, schema),
+  };
+}
+
+/** A field that is declared by name is no mistake, though no row has it yet. */
+function withoutEmptyFields({ counts, ranges }: FacetRequest, { definition }: OpenIndex, schema: Schema): FacetRequest {
+  const needsCheck = (name: string): boolean =>
+    schema.has(name) || !definition.fields?.some(({ path }) => path === name);
+  return {
+    counts: counts && { ...counts, fields: counts.fields.filter(needsCheck) },
+    ranges: ranges?.filter(({ field }) => needsCheck(field)),
   };
 }
 

@@ -8,15 +8,19 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { addWarnings } from "../../http/warnings.ts";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
 import { inTimeZone } from "../../model/date.ts";
-import { ALL_TEXT } from "../../model/declared-fields.ts";
+import { ALL_TEXT, declarationOf } from "../../model/declared-fields.ts";
 import { FtiError, isFtiError } from "../../model/errors.ts";
+import { ATTACHMENTS_FIELD } from "../../model/helper-fields.ts";
 import type { Query } from "../../model/query.ts";
 import type { SuggestReply } from "../../model/replies.ts";
 import type { Hit, Suggestion } from "../../model/search.ts";
 import { compareUtf8 } from "../../model/text.ts";
+import { inSequence } from "../../query/instant/nodes.ts";
+import { slotsOf } from "../../query/instant/word-terms.ts";
 import { checkLength } from "../../query/limits.ts";
+import { PIECE } from "../../query/plain.ts";
 import { stemsOfCompletions } from "../../query/prefix-stems.ts";
-import { allOf, anyOf } from "../../query/selector-query.ts";
+import { allOf, anyOf, not } from "../../query/selector-query.ts";
 import { textFieldsOf } from "../../query/text-fields.ts";
 import { readSelector } from "./filters.ts";
 import { suggestWarnings } from "./mistakes.ts";
@@ -71,12 +75,18 @@ class WordCompletion {
     this.#analyzer = open.analyzers.forField(fields[0]);
     this.#lead = typed.slice(0, startOfLastWord(typed, this.#analyzer));
     this.#lastWord = typed.slice(this.#lead.length);
-    const tokens = tokensOf(this.#analyzer, this.#lead);
+    const excluded: string[] = [];
+    const wanted = this.#lead.replace(PIECE, (piece, minus?: string) => {
+      if (minus) excluded.push(piece);
+      return minus ? "" : piece;
+    });
+    const tokens = tokensOf(this.#analyzer, wanted);
     const words = [...Map.groupBy(tokens, ({ position }) => position).values()];
-    if (words.length > MOST_EARLIER_WORDS)
+    if (words.length + excluded.length > MOST_EARLIER_WORDS)
       throw new FtiError("limit_exceeded", `q has over ${MOST_EARLIER_WORDS} words before its last`);
     this.#earlierTerms = new Set(tokens.map(({ term }) => term));
     const required = words.map((forms) => anyOf(forms.map(({ term }) => this.#inAnyField(term))));
+    for (const text of excluded) required.push(this.#without(text));
     if (selector) required.push(selector);
     this.#filter = required.length > 0 ? allOf(required) : undefined;
   }
@@ -99,6 +109,12 @@ class WordCompletion {
 
   #inAnyField(term: string): Query {
     return anyOf(this.#fields.map((field) => ({ kind: "term", field, term })));
+  }
+
+  /** The rows that a search keeps when the word or phrase has a minus before it. */
+  #without(text: string): Query {
+    const slots = slotsOf(text, this.#analyzer, { withStems: true });
+    return not(anyOf(slots.length > 0 ? this.#fields.map((field) => inSequence(field, slots)) : []));
   }
 
   /** The commonest completions in each field, and from a field that has none its near spellings, closest first. */
@@ -173,8 +189,11 @@ class WordCompletion {
       ({ stored }) => stored,
       (stored) => wordsInStoredFields(stored, this.#fields, this.#analyzer),
     );
-    // An index declared by `fields` has no stems for terms, and stores its text unless it is told not to.
-    if (this.#open.definition.fields) return spellings;
+    // Where an index declared by `fields` stores the text, documents have nothing to add.
+    const declared = this.#open.definition.fields;
+    const isOnlyInDocument = (field: string): boolean =>
+      field !== ATTACHMENTS_FIELD && declarationOf(declared!, field)?.store === false;
+    if (declared && !this.#fields.some(isOnlyInDocument)) return spellings;
     const unspelt = candidates.filter(({ text }) => !spellings.has(text));
     const documents = await this.#documentsOf(unspelt);
     collect(

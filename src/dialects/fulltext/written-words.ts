@@ -38,9 +38,19 @@ function wordsIn(values: readonly unknown[], analyzer: Analyzer): WrittenWords {
       // The last word of a text that was cut may be half of one.
       if (end === text.length && text.length < value.length) break;
       const spellings = words.get(term) ?? [];
-      spellings.push(text.slice(start, end).toLowerCase().normalize());
+      spellings.push(inLowerCase(text.slice(start, end)));
       words.set(term, spellings);
     }
   }
   return words;
+}
+
+/** The lower case of `İ` is an `i` with a second dot, which nobody writes, and nobody types a hint of where to break a line. */
+function inLowerCase(word: string): string {
+  return word
+    .normalize()
+    .replaceAll("İ", "i")
+    .replace(/[\u00ad\u200b]/g, "")
+    .toLowerCase()
+    .normalize();
 }

@@ -102,14 +102,15 @@ export class FieldMatches {
       });
   }
 
-  ofSynonyms({ others }: SynonymMatch): Query[] {
-    return others.flatMap((text) => this.ofPhrase(text, { withStems: true }, FORM.synonym));
+  ofSynonyms({ others, isLoose }: SynonymMatch): Query[] {
+    const score = isLoose ? this.#score(FORM.none, DISTANCE.otherForm) : this.#score(FORM.synonym);
+    return others.flatMap((text) => this.ofPhrase(text, { withStems: true }, score));
   }
 
   /** Nothing if the analyzer leaves no word of it. */
-  ofPhrase(text: string, options: { withStems?: boolean } = {}, form = FORM.whole): Query[] {
+  ofPhrase(text: string, options: { withStems?: boolean } = {}, score = this.#score(FORM.whole)): Query[] {
     const slots = slotsOf(text, this.analysed.analyzer, options);
-    return slots.length > 0 ? [scoring(inSequence(this.field.name, slots), this.#score(form))] : [];
+    return slots.length > 0 ? [scoring(inSequence(this.field.name, slots), score)] : [];
   }
 
   /** The phrase, for its BM25 score, which grows with its length and is scaled back to that of one word. */

@@ -61,7 +61,8 @@ class InstantParser {
   constructor(text: string, { analyzers, schema, textFields, synonyms = [], rowCount }: InstantContext) {
     const fields = textFields.filter(({ name }) => analyzers.forField(name) !== keyword);
     const used = new Set(fields.map(({ name }) => analyzers.forField(name)));
-    const typed = (this.#typed = readTypedText(text, used.size === 1 ? [...used][0] : undefined));
+    const shared = used.size === 1 ? [...used][0] : undefined;
+    const typed = (this.#typed = readTypedText(text, shared));
     const analysed = new Map<Analyzer, AnalysedWords>();
     for (const analyzer of used) analysed.set(analyzer, new AnalysedWords(typed.words, analyzer));
 
@@ -71,7 +72,7 @@ class InstantParser {
     );
     const withJoinedValues = fields.filter(({ name }) => schema.has(joinedField(name)));
     this.#wholeValues = new WholeValues(typed, withJoinedValues, ranking);
-    this.#synonyms = findSynonyms(typed.words, synonyms);
+    this.#synonyms = findSynonyms(typed.words, synonyms, shared);
     this.#shortestPrefix = rowCount > MOST_ROWS_FOR_SHORT_PREFIX ? SHORT_PREFIX + 1 : 1;
     this.#phrases = typed.phrases.flatMap((phrase) => this.#anywhere(phrase));
 
