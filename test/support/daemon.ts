@@ -38,14 +38,14 @@ export interface Fti {
 
 /** The whole server, in this process. */
 export async function startFti(options: FtiOptions): Promise<Fti & { daemon: OpenServer }> {
-  const [{ pino }, { startDaemon }] = await Promise.all([import("pino"), import("../../src/server/open-server.ts")]);
+  const [{ pino }, { openServer }] = await Promise.all([import("pino"), import("../../src/server/open-server.ts")]);
   const { config, dir, remove } = writeConfig(options);
   const logs: LogLine[] = [];
   try {
     const { settings } = loadSettings({ file: config });
     const formatters = { level: (level) => ({ level }) };
     const log = pino({ level: settings.log_level, formatters }, { write: (line) => logs.push(JSON.parse(line)) });
-    const daemon = await startDaemon(settings, log);
+    const daemon = await openServer(settings, log);
     const { url, passthroughUrl, nouveauUrl } = daemon;
     return { url, passthroughUrl, nouveauUrl, dir, config, logs, daemon, close: () => daemon.close().finally(remove) };
   } catch (error) {
