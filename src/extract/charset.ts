@@ -98,18 +98,6 @@ function charsetInMarkup(bytes: Buffer): string | undefined {
   return isMarkup ? declaration.exec(bytes.toString("latin1"))?.[1] : undefined;
 }
 
-/** Mends text that a library decoded as windows-1252 for want of a label, if it is really in another script. */
-export function redecodeWestern(text: string): string {
-  if (!/[\xa1-\xff]{2}/.test(text)) return text;
-  const latin1 = text.replace(/[^\0-\xff]/g, (character) => {
-    const index = WINDOWS_1252.indexOf(character);
-    return index < 0 ? character : String.fromCharCode(0x80 + index);
-  });
-  if (/[^\0-\xff]/.test(latin1)) return text;
-  const bytes = Buffer.from(latin1, "latin1");
-  return decode(bytes, guessLegacyCharset(bytes, decodeWestern, true) ?? "windows-1252");
-}
-
 /** In an alphabetic script, nearly every UTF-16 unit has a high byte below 0x09, and such bytes are rare in other text. */
 function alphabeticUtf16(sample: Buffer): string | undefined {
   const low = [0, 0];

@@ -6,7 +6,7 @@ import type { LongText } from "./long-text.ts";
  * Raise it when a reader changes what it gives. Cached text of another version is not used, and indexes that were
  * written with a lower one read their files again.
  */
-export const READERS_VERSION = 3;
+export const READERS_VERSION = 4;
 
 export const DUBLIN_CORE = [
   "contributor",

@@ -37,6 +37,8 @@ const TYPES_BY_ENDING = new Map([
   ["md", "text/markdown"],
   ["markdown", "text/markdown"],
   ["json", "application/json"],
+  ["jsonl", "application/json"],
+  ["ndjson", "application/json"],
   ["htm", "text/html"],
   ["html", "text/html"],
   ["xhtml", "text/html"],
@@ -76,7 +78,7 @@ export function identify(bytes: Buffer, contentType = ""): Format {
 
 /** A file in an archive has no content type, only a name. */
 export function typeByName(name: string | undefined): string | undefined {
-  return TYPES_BY_ENDING.get(/\.(\w+)$/.exec(name ?? "")?.[1].toLowerCase() ?? "");
+  return TYPES_BY_ENDING.get(/\.(\w+)(?:\.gz)?$/i.exec(name ?? "")?.[1].toLowerCase() ?? "");
 }
 
 /** Random bytes have one control character in ten. A log may hold a few, or be padded with zeros. */

@@ -64,6 +64,45 @@ describe("mail", () => {
     ]);
   });
 
+  test.each([
+    ["UTF-8 labelled as ASCII", part("Content-Type: text/plain; charset=us-ascii", "Gebühren"), "Gebühren"],
+    ["Latin-1 labelled as UTF-8", part("Content-Type: text/plain; charset=utf-8", latin1("Gebühren")), "Gebühren"],
+    ["UTF-16", part("Content-Type: text/html; charset=unicode", Buffer.from("\ufeff<p>heron", "utf16le")), "heron"],
+    ["flowed lines", "Content-Type: text/plain; format=flowed; delsp=yes\n\nher \non", "heron"],
+    ["a header broken over two lines", `X-Note: one\ntwo\n${part("Content-Type: text/plain", "heron")}`, "heron"],
+    [
+      "an attachment's own charset",
+      multipart("mixed", attachment("a.txt", latin1("\xe8aj"), "text/plain; charset=iso-8859-2")),
+      "a.txt čaj",
+    ],
+    [
+      "a table shown inline",
+      multipart("mixed", "Content-Type: text/plain\nContent-Disposition: inline; filename=a.csv\n\n1,2"),
+      "a.csv 1 2",
+    ],
+    [
+      "a plain alternative that says more",
+      multipart("alternative", "\nSee the list\nheron", "Content-Type: text/html\n\n<p>See the list"),
+      "See the list heron",
+    ],
+    [
+      "a part that leaves a script open",
+      multipart("mixed", "Content-Type: text/html\n\none<script>", "Content-Type: text/html\n\ntwo"),
+      "one two",
+    ],
+  ])("with %s gives its words", async (_kind, rest, words) => {
+    expect(await read(HEADERS + rest)).toMatchObject({ words: `${PEOPLE} ${words}`, error: undefined });
+  });
+
+  test("is listed if its boundary is wrong, or it shows a PostScript file", async () => {
+    expect(await read(`${HEADERS}Content-Type: multipart/mixed; boundary=x\n\n--y\n\nheron\n--y--\n`)).toMatchObject({
+      words: expect.stringContaining("heron"),
+      error: "attachment_corrupt",
+    });
+    const mail = HEADERS + multipart("mixed", part("Content-Type: application/postscript", "%!PS"));
+    expect((await read(mail)).error).toBe("attachment_needs_tika");
+  });
+
   test("a saved page gives its text, without its styles", async () => {
     const page = part("Content-Type: text/html", latin1(`<meta charset=koi8-r><title>Birds</title>${KOI8}`));
     const saved = `MIME-Version: 1.0\n${multipart("related", page, part("Content-Type: text/css", "p { color: red }"))}`;
@@ -207,4 +246,9 @@ describe("an embedded file", () => {
     const { failure } = await readAll(zip({ "a.pdf": encryptedPdf(), "b.zip": zip({ "c.mp3": mp3("song") }) }));
     expect(failure.reason).toMatch(/^holds "b.zip\/c.mp3", which is in a format that is not built in.*and 1 more/);
   });
+});
+
+test("a name tells the format of a gzipped file, and of JSON lines", async () => {
+  const file = zip({ "a.csv.gz": gzipSync("100231,4711"), "b.jsonl": '"Geb\\u00fchren"\n' });
+  expect((await readAll(file)).texts).toEqual(["a.csv.gz b.jsonl", "100231 4711", "Gebühren"]);
 });

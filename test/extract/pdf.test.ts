@@ -106,6 +106,8 @@ test.each([
   ["Identity-H", "Japan1", "034b034d", "あい"],
   ["GBK-EUC-H", "GB1", "b1b1bea9", "北京"],
   ["UniGB-UTF16-H", "GB1", hex("北京"), "北京"],
+  ["UniCNS-UCS2-H", "CNS1", hex("臺灣"), "臺灣"],
+  ["UniGB-UCS2-H", "CNS1", hex("臺灣"), "臺灣"],
   ["ETen-B5-H", "CNS1", "a578a55f", "台北"],
   ["KSCms-UHC-H", "Korea1", "bcadbfef", "서울"],
 ])("a font with the predefined map %s of %s is read", async (encoding, ordering, codes, text) => {
@@ -121,6 +123,17 @@ test.each([
   const { texts, failure } = await readAll(file);
   expect(failure).toEqual({ error: "attachment_needs_tika", reason: expect.stringContaining(reason) });
   expect(texts).toEqual(["River Birds"]);
+});
+
+test("scanned pages among others are listed, but not a blank page, a logo or a scan with its text", async () => {
+  const picture = (matrix) => `q ${matrix} cm BI /W 1 /H 1 /BPC 8 /CS /G ID x EI Q `;
+  const [scan, turned, logo] = ["612 0 0 792 0 0", "0 792 -612 0 612 0", "90 0 0 40 9 9"].map(picture);
+  const cover = pdfText("River Birds");
+  expect(await readAll(pdf([cover, scan, "", turned]))).toMatchObject({
+    texts: ["River Birds"],
+    failure: { error: "attachment_no_text", reason: expect.stringContaining("page 2 and 1 more") },
+  });
+  expect((await readAll(pdf([cover, "", logo, scan + pdfText("heron")]))).failure).toBeUndefined();
 });
 
 test("files that are attached to the document or pinned to a page are read", async () => {

@@ -47,8 +47,16 @@ const IDENTITY = [1, 0, 0, 1, 0, 0];
 const NO_ANNOTATIONS = 0;
 const { OPS } = await getResolvedPDFJS();
 
-/** In the order in which they are drawn. `isWhole` is false if the page has a font that could not be loaded. */
-export async function glyphsOf(page: PdfPage): Promise<{ glyphs: Glyph[]; isWhole: boolean }> {
+export interface PageContent {
+  /** In the order in which they are drawn. */
+  glyphs: Glyph[];
+  /** False if the page has a font that could not be loaded. */
+  isWhole: boolean;
+  /** A picture covers at least a third of the page. */
+  hasLargePicture: boolean;
+}
+
+export async function glyphsOf(page: PdfPage): Promise<PageContent> {
   const { fnArray, argsArray } = await page.getOperatorList({ annotationMode: NO_ANNOTATIONS });
   const interpreter = new Interpreter();
   for (let i = 0; i < fnArray.length; i++) {
@@ -60,7 +68,12 @@ export async function glyphsOf(page: PdfPage): Promise<{ glyphs: Glyph[]; isWhol
     if (!fonts.has(fontId)) fonts.set(fontId, await fontOf(page, fontId));
     interpreter.show(argsArray[i][0]);
   }
-  return { glyphs: interpreter.glyphs, isWhole: ![...interpreter.fonts.values()].includes(undefined) };
+  const [left, bottom, right, top] = page.view;
+  return {
+    glyphs: interpreter.glyphs,
+    isWhole: ![...interpreter.fonts.values()].includes(undefined),
+    hasLargePicture: interpreter.largestUnitArea >= ((right - left) * (top - bottom)) / 3,
+  };
 }
 
 /** PDF.js gives the reason in place of a font that it could not load. */
@@ -74,6 +87,8 @@ async function fontOf(page: PdfPage, id: string): Promise<Font | undefined> {
 class Interpreter {
   readonly glyphs: Glyph[] = [];
   readonly fonts = new Map<string, Font | undefined>();
+  /** PDF.js leaves pictures out. But each is drawn into the unit square, and little else stretches that over a page. */
+  largestUnitArea = 0;
   readonly #saved: State[] = [];
   /** For each open stretch of marked content: its first glyph, and the text that stands for its glyphs. */
   readonly #marked: { from: number; actualText: unknown }[] = [];
@@ -109,8 +124,10 @@ class Interpreter {
       case OPS.restore:
       case OPS.paintFormXObjectEnd:
         return void (this.#state = this.#saved.pop() ?? state);
-      case OPS.transform:
-        return void (state.matrix = multiply(args, state.matrix));
+      case OPS.transform: {
+        const [a, b, c, d] = (state.matrix = multiply(args, state.matrix));
+        return void (this.largestUnitArea = Math.max(this.largestUnitArea, Math.abs(a * d - b * c)));
+      }
       case OPS.setFont:
         return void ([state.fontId, state.fontSize] = args);
       case OPS.setGState:

@@ -6,6 +6,7 @@ import { corrupt, ENCRYPTED, type FileFailure, Unreadable } from "../../failure.
 import type { ReaderOutput } from "../../output.ts";
 import type { Reading } from "../reading.ts";
 import { withActualTextExposed } from "./actual-text.ts";
+import { withMatchingOrderings } from "./font-ordering.ts";
 import { glyphsOf, type Pdf } from "./glyphs.ts";
 import { endsInBrokenWord, joinHyphenated } from "./hyphens.ts";
 import { layOut } from "./layout.ts";
@@ -58,6 +59,13 @@ const XFA_FORM: FileFailure = {
   reason: "is an XFA form, which is not built in; set tika_url to have it read",
 };
 
+/** Such a file is only listed: Tika's text would replace ours, and without OCR it would add nothing. */
+function partlyScanned([first, ...others]: number[]): FileFailure {
+  const pages = `page ${first}${others.length > 0 ? ` and ${others.length} more` : ""}`;
+  const reason = `has only a picture on ${pages}; to read a scan there, set tika_reads_all and use a Tika with OCR`;
+  return { error: "attachment_no_text", reason };
+}
+
 /** What PDF.js gives for a glyph without a character: its number, or a code for private use. */
 const NO_CHARACTER = /[\x01-\x08\x0e-\x1f\ue000-\uefff\ufffd]/g;
 
@@ -94,17 +102,22 @@ async function readPages(
 ): Promise<FileFailure | undefined> {
   const count = { characters: 0, unknown: 0, damagedPages: 0 };
   let hasAllFonts = true;
+  const scannedPages: number[] = [];
   /** A page's last line, if its last word goes on overleaf. */
   let carried: string[] = [];
   for (let number = 1; number <= pdf.numPages; number++) {
     try {
       const page = await pdf.getPage(number);
-      const [{ glyphs, isWhole }, annotations] = await Promise.all([glyphsOf(page), page.getAnnotations()]);
+      const [{ glyphs, isWhole, hasLargePicture }, annotations] = await Promise.all([
+        glyphsOf(page),
+        page.getAnnotations(),
+      ]);
       page.cleanup();
       const lines = [...carried, ...layOut(glyphs).filter(Boolean)];
       carried = endsInBrokenWord(lines.at(-1) ?? "") ? lines.splice(-1) : [];
       const text = joinHyphenated(lines);
       output.line(text);
+      if (hasLargePicture && glyphs.every((glyph) => glyph.text.trim() === "")) scannedPages.push(number);
       hasAllFonts &&= isWhole;
       count.characters += text.length + carried.length;
       count.unknown += text.match(NO_CHARACTER)?.length ?? 0;
@@ -120,6 +133,7 @@ async function readPages(
   }
   output.line(carried.join(""));
   if (!hasAllFonts || count.unknown > count.characters / 5) return UNREADABLE_FONTS;
+  if (count.characters > 0 && scannedPages.length > 0) note(partlyScanned(scannedPages));
   return count.characters === 0 && count.damagedPages === 0 ? NO_TEXT : undefined;
 }
 
@@ -138,7 +152,7 @@ async function open(bytes: Buffer): Promise<Pdf> {
   try {
     // PDF.js takes over the memory that it is given, so it gets a copy.
     return await getDocument({
-      data: withActualTextExposed(bytes),
+      data: withMatchingOrderings(withActualTextExposed(bytes)),
       verbosity: 0,
       disableFontFace: true,
       BinaryDataFactory: CharacterMaps,
