@@ -125,6 +125,15 @@ test.each([
   expect(texts).toEqual(["River Birds"]);
 });
 
+test.each([
+  ["a footer", pdfText("Page 7", 300, 30), ""],
+  ["a header", "", pdfText("Expenses", 72, 770)],
+  ["both", pdfText("7", 300, 30), pdfText("Expenses", 72, 770)],
+])("a word that is hyphenated at a page's end is found past %s", async (_margin, footer, header) => {
+  const { words } = await read(pdf([pdfText("the reim-") + footer, header + pdfText("bursement is due")]));
+  expect(words.split(" ")).toContain("reimbursement");
+});
+
 test("scanned pages among others are listed, but not a blank page, a logo or a scan with its text", async () => {
   const picture = (matrix) => `q ${matrix} cm BI /W 1 /H 1 /BPC 8 /CS /G ID x EI Q `;
   const [scan, turned, logo] = ["612 0 0 792 0 0", "0 792 -612 0 612 0", "90 0 0 40 9 9"].map(picture);

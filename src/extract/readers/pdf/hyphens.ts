@@ -4,6 +4,9 @@ const WORD_START = /^[\p{L}\p{M}]+/u;
 /** Only this much of a line is searched for the word at its end. */
 const LONGEST_WORD = 80;
 const CONTEXT_WORDS = 3;
+/** A header or a footer has fewer lines than this. */
+const MARGIN_LINES = 4;
+const CONTINUATION = /^\p{Ll}[\p{L}\p{M}]*/u;
 
 export function endsInBrokenWord(line: string): boolean {
   return BROKEN_END.test(line.slice(-LONGEST_WORD));
@@ -43,4 +46,14 @@ export function joinHyphenated(lines: string[]): string {
     }
   }
   return [...joined, ...otherReadings].join("\n");
+}
+
+/** The word that is hyphenated from one page to the next, where a footer or a header stands between its halves. */
+export function wordAcrossMargins(previousPage: string[], page: string[]): string {
+  const foot = previousPage.slice(-MARGIN_LINES);
+  const broken = foot.findLastIndex((line, i) => endsInBrokenWord(line) && !CONTINUATION.test(foot[i + 1] ?? ""));
+  const continued = page.slice(0, MARGIN_LINES).findIndex((line) => CONTINUATION.test(line));
+  const isAdjacent = broken === foot.length - 1 && continued === 0;
+  if (broken < 0 || continued < 0 || isAdjacent) return "";
+  return BROKEN_END.exec(foot[broken].slice(-LONGEST_WORD))![1] + CONTINUATION.exec(page[continued])![0];
 }

@@ -8,7 +8,7 @@ import type { Reading } from "../reading.ts";
 import { withActualTextExposed } from "./actual-text.ts";
 import { withMatchingOrderings } from "./font-ordering.ts";
 import { glyphsOf, type Pdf } from "./glyphs.ts";
-import { endsInBrokenWord, joinHyphenated } from "./hyphens.ts";
+import { endsInBrokenWord, joinHyphenated, wordAcrossMargins } from "./hyphens.ts";
 import { layOut } from "./layout.ts";
 import { CharacterMaps, DirectDecompression } from "./platform.ts";
 
@@ -105,6 +105,7 @@ async function readPages(
   const scannedPages: number[] = [];
   /** A page's last line, if its last word goes on overleaf. */
   let carried: string[] = [];
+  let previousLines: string[] = [];
   for (let number = 1; number <= pdf.numPages; number++) {
     try {
       const page = await pdf.getPage(number);
@@ -113,10 +114,13 @@ async function readPages(
         page.getAnnotations(),
       ]);
       page.cleanup();
-      const lines = [...carried, ...layOut(glyphs).filter(Boolean)];
+      const ownLines = layOut(glyphs).filter(Boolean);
+      const lines = [...carried, ...ownLines];
       carried = endsInBrokenWord(lines.at(-1) ?? "") ? lines.splice(-1) : [];
       const text = joinHyphenated(lines);
       output.line(text);
+      output.line(wordAcrossMargins(previousLines, ownLines));
+      previousLines = ownLines;
       if (hasLargePicture && glyphs.every((glyph) => glyph.text.trim() === "")) scannedPages.push(number);
       hasAllFonts &&= isWhole;
       count.characters += text.length + carried.length;
