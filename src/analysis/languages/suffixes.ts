@@ -1,5 +1,5 @@
 /**
- * Each file here gives the `Language` of one language or family, and ../catalog.ts names it as an analyzer.
+ * Each file here gives the `Language` of one language or family, and ../named-analyzers.ts names it as an analyzer.
  * This one has the suffix rules that several stemmers share.
  */
 
