@@ -67,7 +67,7 @@ async function backendOf(settings: Settings, log: Log): Promise<Backend> {
     commitIntervalMs: Math.min(MAX_INT, Math.max(1, settings.commitEvery) * 1000),
     writeBufferBytes: Math.ceil(settings.ramBufferSizeMB * MB),
     cacheBytes: settings.cache_mb * MB,
-    readerThreads: settings.search_threads,
+    searchThreads: settings.search_threads,
     queuedSearches: settings.search_queue,
   });
 }

@@ -11,7 +11,7 @@ export interface EmbeddedSettings {
   /** For the pages of all indexes, shared by the threads that search. */
   cacheBytes: number;
   /** The most search threads. Of two or more, one is kept free of slow searches. */
-  readerThreads: number;
+  searchThreads: number;
   /** Quick searches are spread over no more threads than this, the main thread included. */
   cores: number;
   /** Searches that may wait for a thread. Past it: `busy`. */
@@ -30,7 +30,7 @@ export const EMBEDDED_DEFAULTS: Readonly<EmbeddedSettings> = {
   commitIntervalMs: 15_000,
   writeBufferBytes: 16 * MB,
   cacheBytes: 96 * MB,
-  readerThreads: Math.min(16, Math.max(2, availableParallelism())),
+  searchThreads: Math.min(16, Math.max(2, availableParallelism())),
   cores: availableParallelism(),
   queuedSearches: 1000,
   threadIdleMs: 30_000,

@@ -1,7 +1,7 @@
 import { Budget } from "../../engine/search/budget.ts";
 import type { Log } from "../../model/log.ts";
 import type { EmbeddedSettings } from "./options.ts";
-import { Reader, type ReadJob } from "./reader.ts";
+import { SearchThreadClient, type ReadJob } from "./search-thread-client.ts";
 import { type ReadKind, type ReadResult, tryRead } from "./reads.ts";
 import type { ThreadData } from "./serve.ts";
 import { SlowReads, THREAD_TRIAL_WORK } from "./slow-reads.ts";
@@ -24,7 +24,7 @@ const MISSES_BEFORE_NEW_THREAD = 32;
  * a read has a limit of work, and one that needs more starts again among the `SlowReads`.
  */
 export class ReadScheduler {
-  readonly #readers: Reader[];
+  readonly #threads: SearchThreadClient[];
   readonly #slowReads: SlowReads;
   /** The main thread has one core, and these have the others. */
   readonly #mostHelpers: number;
@@ -33,10 +33,10 @@ export class ReadScheduler {
   #busyUntil = 0;
   #misses = 0;
 
-  constructor(data: ThreadData, { readerThreads, queuedSearches, threadIdleMs, cores }: EmbeddedSettings, log: Log) {
-    this.#readers = Array.from({ length: readerThreads }, () => new Reader(data, threadIdleMs, log));
-    this.#slowReads = new SlowReads(this.#readers, queuedSearches);
-    this.#mostHelpers = Math.min(readerThreads, cores) - 1;
+  constructor(data: ThreadData, { searchThreads, queuedSearches, threadIdleMs, cores }: EmbeddedSettings, log: Log) {
+    this.#threads = Array.from({ length: searchThreads }, () => new SearchThreadClient(data, threadIdleMs, log));
+    this.#slowReads = new SlowReads(this.#threads, queuedSearches);
+    this.#mostHelpers = Math.min(searchThreads, cores) - 1;
   }
 
   /** A read that `isLarge` never runs on the main thread. It settles only when no thread is using the job's files. */
@@ -46,7 +46,7 @@ export class ReadScheduler {
     signal?: AbortSignal,
   ): Promise<ReadResult<Kind>> {
     if (isLarge) return this.#slowReads.run(job, false, signal);
-    let helper: Reader | undefined;
+    let helper: SearchThreadClient | undefined;
     this.#noteArrival();
     try {
       for (let tries = 0; tries < MOST_TRIES && !signal?.aborted; tries++) {
@@ -77,15 +77,15 @@ export class ReadScheduler {
   }
 
   closeSegment(path: string): void {
-    for (const reader of this.#readers) reader.closeSegment(path);
+    for (const thread of this.#threads) thread.closeSegment(path);
   }
 
   forgetIndex(key: number): void {
-    for (const reader of this.#readers) reader.forgetIndex(key);
+    for (const thread of this.#threads) thread.forgetIndex(key);
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#readers.map((reader) => reader.end()));
+    await Promise.all(this.#threads.map((thread) => thread.end()));
   }
 
   get #isBusy(): boolean {
@@ -99,16 +99,16 @@ export class ReadScheduler {
   }
 
   /** The thread with the least to do. A read queues there only if the main thread has one waiting too. */
-  #helperWithRoom(): Reader | undefined {
+  #helperWithRoom(): SearchThreadClient | undefined {
     if (!this.#isBusy) return undefined;
-    let best: Reader | undefined;
+    let best: SearchThreadClient | undefined;
     let room = this.#waitingForMainThread > 0 ? MOST_BACKLOG : 1;
     let helpers = 0;
-    for (const reader of this.#readers) {
-      if (!reader.isReady || this.#slowReads.occupies(reader)) continue;
+    for (const thread of this.#threads) {
+      if (!thread.isReady || this.#slowReads.occupies(thread)) continue;
       if (++helpers > this.#mostHelpers) break;
-      const { backlog } = reader;
-      if (backlog < room) [best, room] = [reader, backlog];
+      const { backlog } = thread;
+      if (backlog < room) [best, room] = [thread, backlog];
     }
     return best;
   }
@@ -116,8 +116,8 @@ export class ReadScheduler {
   #noteMiss(): void {
     if (!this.#isBusy || ++this.#misses < MISSES_BEFORE_NEW_THREAD) return;
     this.#misses = 0;
-    const free = this.#readers.filter((reader) => !this.#slowReads.occupies(reader));
-    if (free.filter((reader) => reader.isRunning).length >= this.#mostHelpers) return;
-    free.find((reader) => !reader.isRunning)?.start();
+    const free = this.#threads.filter((thread) => !this.#slowReads.occupies(thread));
+    if (free.filter((thread) => thread.isRunning).length >= this.#mostHelpers) return;
+    free.find((thread) => !thread.isRunning)?.start();
   }
 }

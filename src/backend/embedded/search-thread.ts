@@ -1,4 +1,4 @@
-/** What a search thread runs. `Reader` is the main thread's side of it. */
+/** What a search thread runs. `SearchThreadClient` is the main thread's side of it. */
 import type { PortableView } from "../../engine/store/open-segments.ts";
 import type { SegmentView } from "../../engine/view.ts";
 import { Budget } from "../../engine/search/budget.ts";

@@ -1,6 +1,6 @@
 import { FtiError } from "../../model/errors.ts";
 import { LONGEST_TIMER_MS } from "../../util/units.ts";
-import type { Reader, ReadJob } from "./reader.ts";
+import type { SearchThreadClient, ReadJob } from "./search-thread-client.ts";
 import type { ReadKind, ReadResult } from "./reads.ts";
 
 /** About 30 ms: what a read may take on a thread that others are waiting for. */
@@ -23,18 +23,18 @@ interface Ticket {
  * one may do so without a limit; the last only gives a read a trial, so that slow searches never take every thread.
  */
 export class SlowReads {
-  readonly #readers: readonly Reader[];
-  readonly #running = new Map<Reader, Ticket>();
+  readonly #threads: readonly SearchThreadClient[];
+  readonly #running = new Map<SearchThreadClient, Ticket>();
   readonly #queue = new Set<Ticket>();
   readonly #mostQueued: number;
 
-  constructor(readers: readonly Reader[], mostQueued: number) {
-    this.#readers = readers;
+  constructor(threads: readonly SearchThreadClient[], mostQueued: number) {
+    this.#threads = threads;
     this.#mostQueued = mostQueued;
   }
 
-  occupies(reader: Reader): boolean {
-    return this.#running.has(reader);
+  occupies(thread: SearchThreadClient): boolean {
+    return this.#running.has(thread);
   }
 
   /** Settles only when no thread is using the job's files any longer. */
@@ -72,32 +72,32 @@ export class SlowReads {
   #drop(ticket: Ticket, reason: FtiError): void {
     ticket.dropped ??= reason;
     if (this.#queue.delete(ticket)) ticket.reject(reason);
-    for (const [reader, running] of this.#running) if (running === ticket) reader.cancel();
+    for (const [thread, running] of this.#running) if (running === ticket) thread.cancel();
   }
 
   #dispatch(): void {
     for (const ticket of this.#queue) {
-      const free = this.#readers.filter((reader) => !this.occupies(reader));
+      const free = this.#threads.filter((thread) => !this.occupies(thread));
       if (free.length === 0) return;
       const unlimited = [...this.#running.values()].filter(({ isUnlimited }) => isUnlimited).length;
-      ticket.isUnlimited = unlimited < Math.max(1, this.#readers.length - 1);
+      ticket.isUnlimited = unlimited < Math.max(1, this.#threads.length - 1);
       if (ticket.failedTrial && !ticket.isUnlimited) continue;
       this.#queue.delete(ticket);
-      void this.#execute(free.find((reader) => reader.isRunning) ?? free[0], ticket);
+      void this.#execute(free.find((thread) => thread.isRunning) ?? free[0], ticket);
     }
   }
 
-  async #execute(reader: Reader, ticket: Ticket): Promise<void> {
-    this.#running.set(reader, ticket);
+  async #execute(thread: SearchThreadClient, ticket: Ticket): Promise<void> {
+    this.#running.set(thread, ticket);
     try {
       const workLimit = ticket.isUnlimited ? undefined : THREAD_TRIAL_WORK;
-      const result = await reader.read(ticket.job, { workLimit, isCancellable: true });
+      const result = await thread.read(ticket.job, { workLimit, isCancellable: true });
       if (result) ticket.resolve(result);
       else this.#requeue(ticket);
     } catch (thrown) {
       ticket.reject(ticket.dropped ?? thrown);
     }
-    this.#running.delete(reader);
+    this.#running.delete(thread);
     this.#dispatch();
   }
 

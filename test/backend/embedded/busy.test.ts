@@ -36,7 +36,7 @@ async function untilHelped(backend, index, threads) {
 
 test.each([1, 2])("searches at once give what each gives alone, between writes (seed %i)", async (seed) => {
   const random = seeded(seed);
-  const { backend, index } = await startWithIndex({ cores: 3, readerThreads: 3 });
+  const { backend, index } = await startWithIndex({ cores: 3, searchThreads: 3 });
   const write = (count, checkpoint) => {
     const updates = Array.from({ length: count }, () => {
       const id = `d${random.int(0, 400)}`;
@@ -65,7 +65,7 @@ test.each([1, 2])("searches at once give what each gives alone, between writes (
 });
 
 test("searches that come one after another start no thread", async () => {
-  const { backend, index } = await startWithIndex({ cores: 4, readerThreads: 4 });
+  const { backend, index } = await startWithIndex({ cores: 4, searchThreads: 4 });
   await index.apply({ updates: [documentOf("a")], checkpoint: 1 });
   const threads = watchThreads();
   for (let i = 0; i < 200; i++) await idsFound(backend, index);
@@ -90,7 +90,7 @@ test("closing an index waits for the searches that have not had their turn", asy
 });
 
 test("a search that cannot be sent to a thread leaves that thread usable", async () => {
-  const { backend, index } = await startWithIndex({ readerThreads: 1 });
+  const { backend, index } = await startWithIndex({ searchThreads: 1 });
   await index.apply({ updates: [documentOf("a")], checkpoint: 1 });
   await expect(idsFound(backend, index, { ...OTTER, uncopyable() {} }, { limit: 1000 })).rejects.toThrow("cloned");
   expect(await idsFound(backend, index, OTTER, { limit: 1000 })).toEqual(["a"]);

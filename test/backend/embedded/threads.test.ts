@@ -81,7 +81,7 @@ describe("threads", () => {
   });
 
   test("a dead reader fails its own search, and is replaced", async () => {
-    const { backend, index, startSlow } = await startWordy({ readerThreads: 1 });
+    const { backend, index, startSlow } = await startWordy({ searchThreads: 1 });
     process.once("worker", (reader) => reader.terminate());
     const slow = startSlow();
     expect(await idsFound(backend, index, OTTER, ON_THREAD)).toEqual(["otter"]);
@@ -128,7 +128,7 @@ describe("searches", () => {
   });
 
   test("slow ones never take every thread, and stop when their callers go", async () => {
-    const { backend, index, startSlow } = await startWordy({ readerThreads: 2 });
+    const { backend, index, startSlow } = await startWordy({ searchThreads: 2 });
     const slow = [startSlow(), startSlow(), startSlow()];
     for (let i = 0; i < 3; i++) expect(await idsFound(backend, index, OTTER, ON_THREAD)).toEqual(["otter"]);
     expect(slow.map(({ outcome }) => outcome)).toEqual(["running", "running", "running"]);
@@ -136,7 +136,7 @@ describe("searches", () => {
   });
 
   test("the deadline holds while one runs and while one waits", async () => {
-    const { backend, index, startSlow } = await startWordy({ readerThreads: 1 });
+    const { backend, index, startSlow } = await startWordy({ searchThreads: 1 });
     await idsFound(backend, index, OTTER, ON_THREAD);
     expect(await startSlow({ deadline: Date.now() + 100 }).settled).toBe("timeout");
     const ahead = startSlow();
@@ -145,7 +145,7 @@ describe("searches", () => {
   });
 
   test("past the bound on the queue they are refused at once, and quick ones still work", async () => {
-    const { backend, index, startSlow } = await startWordy({ readerThreads: 1, queuedSearches: 2 });
+    const { backend, index, startSlow } = await startWordy({ searchThreads: 1, queuedSearches: 2 });
     const admitted = [startSlow(), startSlow(), startSlow()];
     expect(await startSlow().settled).toBe("busy");
     expect(await idsFound(backend, index)).toEqual(["otter"]);

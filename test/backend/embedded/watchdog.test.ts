@@ -3,7 +3,7 @@ import { documentOf } from "../../engine/write/support.ts";
 import { idsFound, ON_THREAD, OTTER, startWithIndex, watchThreads } from "./support.ts";
 
 test("a reader that is stuck past its deadline is replaced, and the searches behind it are answered", async () => {
-  const { backend, index, log } = await startWithIndex({ readerThreads: 1 });
+  const { backend, index, log } = await startWithIndex({ searchThreads: 1 });
   await index.apply({ updates: [documentOf("a")], checkpoint: 1 });
   const threads = watchThreads();
   await idsFound(backend, index, OTTER, ON_THREAD);

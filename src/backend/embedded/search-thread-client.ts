@@ -29,7 +29,7 @@ interface Connection extends Signals {
 }
 
 /** The main thread's side of one search thread. The thread does its reads in the order in which they were sent. */
-export class Reader {
+export class SearchThreadClient {
   readonly #thread: SegmentThread<SearchThreadApi>;
   readonly #log: Log;
   /** Oldest first. */
