@@ -94,7 +94,7 @@ test("reads generated documents as they were meant", async () => {
 });
 
 test("damage never trips the reader itself", async () => {
-  const { Output } = await import("../../src/extract/output.ts");
+  const { ReaderOutput } = await import("../../src/extract/output.ts");
   const { readRtf } = await import("../../src/extract/readers/rtf.ts");
   const splinters = [
     ..."{}\\'*-",
@@ -113,7 +113,7 @@ test("damage never trips the reader itself", async () => {
       const at = random.int(6, source.length);
       source = source.slice(0, at) + random.pick(splinters) + source.slice(at + random.int(0, 3));
     }
-    const output = new Output(10_000, () => {});
+    const output = new ReaderOutput(10_000, () => {});
     try {
       await readRtf(Buffer.from(source, "latin1"), { output });
     } catch (thrown) {
