@@ -103,3 +103,16 @@ test("an address where no couch-fti answers is one line", async () => {
     stderr: expect.stringMatching(/^.*cannot reach.*\n$/),
   });
 });
+
+test("search takes a database and a Nouveau index as status prints them", async () => {
+  const index = "function (doc) { if (doc.name) index('text', 'default', doc.name); }";
+  const other = await couch.createDatabase([
+    { _id: "w", name: "worm" },
+    { _id: "_design/zoo", nouveau: { n: { index } } },
+  ]);
+  expect((await run("search", other.name, "zoo/_nouveau/n", "worm")).stdout).toMatch(/^1 row /);
+  const line = (await run("status")).stdout.split("\n").find((each) => each.includes("_nouveau/n"));
+  expect((await run("search", ...line.split(/ +/, 2), "worm")).stdout).toMatch(/^1 row /);
+  expect((await run("search", `local/${db.name}`, "lucene/transform", "worm")).stdout).toMatch(/^1 row /);
+  expect((await run("search", "elsewhere/db", "zoo/animals", "worm")).stderr).toContain('"elsewhere/db"');
+});

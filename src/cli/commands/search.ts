@@ -1,6 +1,7 @@
+import type { Settings } from "../../config/settings.ts";
 import type { SearchSummary, FoundRow, SearchOptions } from "../../dialects/dialect.ts";
-import { Client } from "../client.ts";
-import { EXIT, wholeFlag, type Command, type Invocation } from "../command.ts";
+import { Client, RefusedError } from "../client.ts";
+import { EXIT, wholeFlag, type Command, type ExitCode, type Invocation } from "../command.ts";
 import { chosenServer, configure } from "../configure.ts";
 import { parseIndexName } from "../index-names.ts";
 import { columns, complain, counted, grouped, print } from "../terminal/output.ts";
@@ -10,9 +11,29 @@ import { waitForIndex } from "../await-build.ts";
 const MOST_SHOWN = 100;
 
 export const search: Command = async (invocation) => {
-  const [database, label, q] = invocation.operands;
-  const options = optionsOf(invocation, q);
+  const options = optionsOf(invocation, invocation.operands[2]);
   const settings = configure(invocation);
+  try {
+    return await searchOnce(invocation, settings, options);
+  } catch (thrown) {
+    const isMissing = thrown instanceof RefusedError && ["no_such_database", "not_found"].includes(thrown.error);
+    const asListed = isMissing && withServerOfOperand(invocation, settings);
+    if (!asListed) throw thrown;
+    return searchOnce(asListed, settings, options);
+  }
+};
+
+/** `status` prints SERVER/DATABASE. A database's own name may have a slash too, so this reading comes second. */
+function withServerOfOperand(invocation: Invocation, { servers }: Settings): Invocation | undefined {
+  const [operand, ...rest] = invocation.operands;
+  const [, server, database] = /^([^/]+)\/(.+)$/.exec(operand) ?? [];
+  const { values } = invocation;
+  if ((values.server ?? server) !== server || !servers.has(server)) return undefined;
+  return { ...invocation, operands: [database, ...rest], values: { ...values, server } };
+}
+
+async function searchOnce(invocation: Invocation, settings: Settings, options: SearchOptions): Promise<ExitCode> {
+  const [database, label] = invocation.operands;
   const client = new Client(invocation, settings);
   // A server at --url may have another ini file than the one read here, so --server is then passed on unchecked.
   const server = (invocation.values.url && invocation.values.server) || chosenServer(invocation, settings);
@@ -28,7 +49,7 @@ export const search: Command = async (invocation) => {
   if (invocation.switches.has("json")) print(text.trimEnd());
   else for (const reply of form.resultsOf(parseExactly(text), options)) print(...describeSearch(reply));
   return EXIT.ok;
-};
+}
 
 function optionsOf(invocation: Invocation, q: string): SearchOptions {
   const { values, switches } = invocation;
