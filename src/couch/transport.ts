@@ -1,11 +1,12 @@
-import http from "node:http";
+import type { Agent, IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import { FtiError, messageOf } from "../model/errors.ts";
+import { http } from "../util/node-http.ts";
 
 export interface RawRequest {
   method?: string;
   /** Below the server's prefix and already encoded (see `pathOf`), with any query string. It is sent as it is. */
   path: string;
-  headers?: http.OutgoingHttpHeaders;
+  headers?: OutgoingHttpHeaders;
   /** JSON text. */
   body?: string;
   /** A longer reply is dropped as it arrives, with `too_large`. */
@@ -17,7 +18,7 @@ export interface RawRequest {
 
 export interface RawReply {
   status: number;
-  headers: http.IncomingHttpHeaders;
+  headers: IncomingHttpHeaders;
   body: Buffer;
 }
 
@@ -44,7 +45,7 @@ export class Transport {
   readonly #host: string;
   readonly #prefix: string;
   readonly #options: TransportOptions;
-  readonly #agent: http.Agent;
+  readonly #agent: Agent;
   /** The requests under way, each with when it was sent or last received bytes, by `performance.now()`. */
   readonly #underWay = new Set<Exchange>();
   #closed = false;
@@ -134,7 +135,7 @@ export function unreachable(address: string, cause: unknown): FtiError {
   });
 }
 
-function headersOf({ headers, body }: RawRequest): http.OutgoingHttpHeaders {
+function headersOf({ headers, body }: RawRequest): OutgoingHttpHeaders {
   if (body === undefined) return { accept: "application/json", ...headers };
   const length = Buffer.byteLength(body);
   return { accept: "application/json", "content-type": "application/json", "content-length": length, ...headers };
@@ -146,7 +147,7 @@ function isReset(cause: unknown): boolean {
 }
 
 function collect(
-  incoming: http.IncomingMessage,
+  incoming: IncomingMessage,
   maxBytes: number,
   fail: (cause: Error) => void,
   done: (body: Buffer) => void,

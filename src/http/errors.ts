@@ -1,4 +1,4 @@
-import { STATUS_CODES, type IncomingHttpHeaders, type OutgoingHttpHeaders } from "node:http";
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyReply } from "fastify";
 import { type ErrorName, FtiError, isFtiError, messageOf } from "../model/errors.ts";
@@ -7,6 +7,7 @@ import type { AppContext } from "./context.ts";
 import { LIMITS } from "./options.ts";
 import { Output } from "./output.ts";
 import { withoutQuery } from "./urls.ts";
+import { http } from "../util/node-http.ts";
 
 /** A reason quotes the caller's text, which can be megabytes long. */
 const LONGEST_REASON = 2000;
@@ -43,7 +44,7 @@ export function refuseConnection(cause: Error & { code?: string }, socket: Socke
     const error = unreadableRequest(cause);
     const body = JSON.stringify(errorReply(error));
     socket.write(
-      `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nconnection: close\r\n` +
+      `HTTP/1.1 ${error.status} ${http.STATUS_CODES[error.status]}\r\nconnection: close\r\n` +
         `content-type: application/json\r\ncontent-length: ${Buffer.byteLength(body)}\r\n\r\n${body}`,
     );
   }

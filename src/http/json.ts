@@ -11,6 +11,7 @@ export function objectJson(members: Iterable<readonly [string, string]>): string
 
 /** As `JSON.stringify`, and also for Maps and for bigints, which keep every digit. */
 export function exactJson(value: unknown): string {
+  if (typeof value === "string") return `"${escapeJson(value)}"`;
   if (typeof value === "bigint") return String(value);
   if (Array.isArray(value)) return `[${value.map(exactJson).join(",")}]`;
   if (value instanceof Map) return objectJson(Array.from(value, ([name, item]) => [String(name), exactJson(item)]));
@@ -19,18 +20,29 @@ export function exactJson(value: unknown): string {
 
 const LARGEST_FLOAT = 3.4028235e38;
 
-/** What `toFloat` gives, but finite, and for everyday scores without `toPrecision`, which is slow. */
-export function shortScore(score: number): number {
+/** What `toFloat` gives, but finite, as text. An everyday score is printed from an integer, which is far quicker. */
+export function scoreJson(score: number): string {
   const single = Math.fround(score);
   if (!(single >= 0.001 && single < 1e6))
-    return Math.max(-LARGEST_FLOAT, Math.min(toFloat(single) || 0, LARGEST_FLOAT));
+    return String(Math.max(-LARGEST_FLOAT, Math.min(toFloat(single) || 0, LARGEST_FLOAT)));
   // Every product here is exact: 24 bits times at most 5¹¹.
   let scale = 1;
-  while (single * scale < 1e5) scale *= 10;
-  for (; ; scale *= 10) {
-    const shorter = Math.round(single * scale) / scale;
-    if (Math.fround(shorter) === single) return shorter;
-  }
+  let places = 0;
+  for (; single * scale < 1e5 || Math.fround(Math.round(single * scale) / scale) !== single; scale *= 10) places++;
+  let whole = Math.round(single * scale) | 0;
+  for (; places > 0 && whole % 10 === 0; places--) whole = (whole / 10) | 0;
+  const digits = String(whole);
+  if (places === 0) return digits;
+  return digits.length > places
+    ? `${digits.slice(0, -places)}.${digits.slice(-places)}`
+    : `0.${digits.padStart(places, "0")}`;
+}
+
+const NEEDS_ESCAPE = /["\\\0-\x1f\ud800-\udfff]/;
+
+/** What `JSON.stringify` puts between the quotes. Most text needs no escape, and testing for that is quicker. */
+export function escapeJson(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text).slice(1, -1) : text;
 }
 
 /** Indents JSON text without respelling its values. It may be fed in pieces, cut anywhere but inside a string. */

@@ -1,18 +1,25 @@
 import { expect, test } from "vitest";
-import { Indenter, shortScore } from "../../src/http/json.ts";
+import { escapeJson, Indenter, scoreJson } from "../../src/http/json.ts";
 import { toFloat } from "../../src/model/number.ts";
 import { seeded } from "../support/random.ts";
 
-test("shortScore equals toFloat", () => {
+test("scoreJson equals toFloat", () => {
   const random = seeded(1);
   const scores = [0, 1, 0.001, 0.1, 999_999.94, 1e6, -2.5, 1e-40];
   for (let i = 0; i < 100_000; i++)
     scores.push(10 ** (random.next() * 12 - 5), random.int(1, 99_999) / 2 ** random.int(0, 20));
-  expect(scores.filter((score) => shortScore(score) !== toFloat(score))).toEqual([]);
+  expect(scores.filter((score) => scoreJson(score) !== String(toFloat(score)))).toEqual([]);
 });
 
-test("shortScore is always a number that JSON can hold", () => {
-  expect([Infinity, -1e300, NaN].map(shortScore)).toEqual([3.4028235e38, -3.4028235e38, 0]);
+test("scoreJson is always a number that JSON can hold", () => {
+  expect([Infinity, -1e300, NaN].map((score) => JSON.parse(scoreJson(score)))).toEqual([
+    3.4028235e38, -3.4028235e38, 0,
+  ]);
+});
+
+test("escapeJson equals JSON.stringify, for every UTF-16 unit and for pairs", () => {
+  const texts = ["", "😀", ...Array.from({ length: 0x10000 }, (_, unit) => `a${String.fromCharCode(unit)}b`)];
+  expect(texts.filter((text) => `"${escapeJson(text)}"` !== JSON.stringify(text))).toEqual([]);
 });
 
 test("the indenter equals JSON.stringify", () => {

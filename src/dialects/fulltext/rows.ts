@@ -2,7 +2,7 @@ import type { DatabaseAddress } from "../../indexing/indexes.ts";
 import { ATTACHMENT_NAMES_FIELD, ATTACHMENTS_FIELD } from "../../model/helper-fields.ts";
 import type { Hit, SortKey } from "../../model/search.ts";
 import { decodeStored } from "../../model/stored.ts";
-import { exactJson, objectJson, shortScore } from "../../http/json.ts";
+import { escapeJson, exactJson, objectJson, scoreJson } from "../../http/json.ts";
 
 /** What the rows of one reply hold. */
 export interface RowShape {
@@ -23,14 +23,14 @@ const ROW_KEYS = new Set(["id", "_id", "score", "db", "fields", "sort_order", "h
 
 /** `rank` counts from 0, over all pages. */
 export function rowJson(hit: Hit, rank: number, shape: RowShape, document: string | undefined): string {
-  const id = JSON.stringify(hit.id);
-  let row = `{"id":${id},"score":${shortScore(hit.score)}`;
+  const id = escapeJson(hit.id);
+  let row = `{"id":"${id}","score":${scoreJson(hit.score)}`;
   if (shape.sources.length > 1) row += `,"db":${JSON.stringify(shape.sources[hit.source].database)}`;
   const fields = shownFields(hit.stored, shape);
   if (fields) row += `,"fields":${fields}`;
   if (shape.flat) {
     const members = storedJson(fields, (name) => !ROW_KEYS.has(name)).slice(1, -1);
-    row += `,"_id":${id}${members && ","}${members}`;
+    row += `,"_id":"${id}"${members && ","}${members}`;
   }
   if (shape.sort.length > 0) row += `,"sort_order":${sortValuesJson(hit, rank, shape.sort)}`;
   if (hit.highlights) row += highlightsMember(hit.highlights, shape.includeFields);
@@ -56,12 +56,12 @@ function storedJson(stored: string, isWanted: (name: string) => boolean): string
 }
 
 function sortValuesJson(hit: Hit, rank: number, sort: readonly SortKey[]): string {
-  return exactJson(
-    sort.map(({ by }, i) => {
-      if (by === "doc") return rank;
-      return by === "score" ? shortScore(hit.score) : hit.values[i];
-    }),
-  );
+  let text = "";
+  for (let i = 0; i < sort.length; i++) {
+    const { by } = sort[i];
+    text += `${i === 0 ? "[" : ","}${by === "score" ? scoreJson(hit.score) : exactJson(by === "doc" ? rank : hit.values[i])}`;
+  }
+  return `${text}]`;
 }
 
 function highlightsMember(highlights: Map<string, string[]>, only: ReadonlySet<string> | undefined): string {

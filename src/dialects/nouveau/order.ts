@@ -1,7 +1,7 @@
 /** A hit's `order`: its sort values and then its id, each as `{"@type", "value"}`. Bookmarks are made of these. */
 import type { OrderValue } from "./search.ts";
 import type { Hit, SortKey } from "../../model/search.ts";
-import { shortScore } from "../../http/json.ts";
+import { scoreJson } from "../../http/json.ts";
 import { isObject } from "../../util/is-object.ts";
 
 /** `id` is the hit's id as JSON. */
@@ -12,7 +12,7 @@ export function orderJson(hit: Hit, id: string, order: readonly SortKey[]): stri
     const value = hit.values[i];
     text += i === 0 ? "[" : ",";
     if (by === "doc") text += `{"@type":"string","value":${id}}`;
-    else if (by === "score") text += `{"@type":"float","value":${shortScore(hit.score)}}`;
+    else if (by === "score") text += `{"@type":"float","value":${scoreJson(hit.score)}}`;
     else if (value === null) text += '{"@type":"null","value":null}';
     else if (typeof value === "string") text += `{"@type":"string","value":${JSON.stringify(value)}}`;
     else text += `{"@type":"double","value":${Number(value)}}`;
