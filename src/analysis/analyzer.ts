@@ -13,6 +13,8 @@ export interface Analyzer {
   omission?(text: string): string | undefined;
   /** The first token at a position is the word itself, unstemmed, and any others there are other ways to find it. */
   readonly keepsWordsFirst?: boolean;
+  /** Makes the stems that stand beside the words, in such an analyzer that has a language. */
+  readonly stemmer?: Analyzer;
   /** A term may be shorter than its word, because it is a stem. */
   readonly stems?: boolean;
   /** The endings that its stemmer takes off or changes, where those are known. */

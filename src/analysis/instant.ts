@@ -32,6 +32,7 @@ export function instantWithStems(language: Analyzer): Analyzer {
   });
   return {
     ...instant,
+    stemmer: language,
     tokenize(text, out) {
       instantTokenizer(text, words);
       out.clear();

@@ -114,6 +114,20 @@ export function declareInstantTests(servers) {
     expect(await ids("running", { syntax: "classic" })).toMatch(/^(d e|e d)$/);
   });
 
+  test("another form of an English word stays found while its ending is typed", async () => {
+    const docs = { a: "She runs", b: { b: "Running" }, c: "Hoping", d: "A man" };
+    const { ids } = await indexOf({ ...TWO_FIELDS, language: "english" }, docs);
+    for (const q of ["runn", "runni", "runnin", "running"]) expect(await ids(q), q).toBe("b a");
+    expect(await ids("hopefu")).toBe("c");
+    for (const q of ["runni ", "manag"]) expect(await ids(q, { typos: false }), q).toBe("");
+  });
+
+  test("a word and a single letter are found run together", async () => {
+    const { ids } = await indexOf(TWO_FIELDS, { a: "Call AT&T", b: "Our R&D plans", c: "A USB-C cable" });
+    for (const [q, id] of Object.entries({ att: "a", "rd ": "b", "usbc cab": "c" }))
+      expect(await ids(q, { typos: false }), q).toBe(id);
+  });
+
   test("a synonym counts in another form and half typed, below the words themselves", async () => {
     const synonyms = [
       ["tv", "television"],

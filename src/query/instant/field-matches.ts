@@ -89,6 +89,10 @@ export class FieldMatches {
       splits.push(this.#pair(first, second, false, this.#splitScores));
       if (isStart) splits.push(this.#pair(first, second, true, [this.#score(FORM.splitStart)]));
     }
+    // A last letter of its own, as in `AT&T`, is tried only once nothing else is found.
+    const [part, ...otherParts] = this.analysed.parts[index];
+    if (isWide && part && otherParts.length === 0 && /^[a-z]{2,}$/.test(part.term))
+      splits.push(this.#pair(part.term.slice(0, -1), part.term.slice(-1), false, this.#splitScores));
     return splits;
   }
 

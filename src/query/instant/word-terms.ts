@@ -2,7 +2,7 @@
 import { type Analyzer, tokensOf } from "../../analysis/analyzer.ts";
 import { instant, isOwnTerm, STEM_MARK } from "../../analysis/instant.ts";
 import type { PhraseQuery } from "../../model/query.ts";
-import { possibleStems } from "../prefix-stems.ts";
+import { possibleStems, stemsOfCompletions } from "../prefix-stems.ts";
 import type { TypedWord } from "./typed-text.ts";
 
 const MOST_PARTS = 16;
@@ -31,6 +31,11 @@ export function partsOf({ text, isPrefix }: TypedWord, analyzer: Analyzer): Word
   if (last && isPrefix) {
     last.prefix = analyzer.keepsWordsFirst ? last.term : analyzer.normalize(text.slice(tokens.at(-1)!.start));
     if (analyzer.stems) last.otherForms = possibleStems(last.prefix).filter((stem) => stem !== last.term);
+    // Without the language's endings, a guess would take any beginning of the word for its stem.
+    if (analyzer.stemmer?.endings) {
+      const stems = stemsOfCompletions(last.prefix, analyzer.stemmer).map((stem) => STEM_MARK + stem);
+      last.otherForms = [...new Set([...last.otherForms, ...stems])];
+    }
   }
   return parts.slice(0, MOST_PARTS);
 }
