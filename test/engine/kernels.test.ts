@@ -1,8 +1,10 @@
 // The kernels and the shortcuts that they allow, over several windows and groups of blocks, against plain arithmetic.
+import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { bm25, encodeLength, inverseDocumentFrequency, normCacheFor } from "../../src/engine/bm25.ts";
 import { heap, newPageCache, usePageCache } from "../../src/engine/kernels/runtime.ts";
+import { Budget, OverBudget } from "../../src/engine/search/budget.ts";
 import { WINDOW } from "../../src/engine/search/matcher.ts";
 import { search } from "../../src/engine/search/search.ts";
 import { seeded } from "../support/random.ts";
@@ -156,4 +158,37 @@ test("scratch memory that a large query has grown is given up afterwards", () =>
   );
   expect(totals[0]).toBe(totals[1]);
   expect(heap.bytes.length).toBeLessThan(4_000_000);
+});
+
+test("scratch memory does not pile up over a run of large searches", () => {
+  const runtime = new URL("../../src/engine/kernels/runtime.ts", import.meta.url);
+  const script = `
+    import { kernels, withScratch } from ${JSON.stringify(runtime)};
+    const before = process.memoryUsage.rss();
+    for (let i = 0; i < 40; i++) {
+      withScratch(() => kernels.clear(kernels.allocate(20e6), 20e6));
+      await new Promise(setImmediate);
+    }
+    console.log(String(process.memoryUsage.rss() - before));`;
+  expect(Number(execFileSync(process.execPath, ["--input-type=module", "-e", script]))).toBeLessThan(200e6);
+});
+
+test("a budget stops a phrase in the middle of a window, and the next search is right", () => {
+  const words = Array.from({ length: 500 }, () => "half");
+  const rows = items.slice(0, 200).map((item) => ({ ...item, words }));
+  const views = [viewOf(rows, false)];
+  const request = { query: sequence(words.slice(0, 50)).query, sort: [SCORE], skip: 0, limit: 200 };
+  let spent = 0;
+  const budget = new (class extends Budget {
+    spend(work) {
+      spent += work;
+      super.spend(work);
+    }
+  })(Infinity, { workLimit: 100_000 });
+  // Loading a page would also reach the budget.
+  const expected = search([views], request, unlimited());
+  expect(() => search([views], request, budget)).toThrow(OverBudget);
+  expect(spent).toBeLessThan(200_000);
+  expect(search([views], request, unlimited())).toEqual(expected);
+  expect(expected.total).toBe(200);
 });

@@ -4,6 +4,7 @@
  */
 import { FtiError } from "../../model/errors.ts";
 import { MB } from "../../util/units.ts";
+import { spendInKernel } from "../codec/cache-meter.ts";
 import type { Address, FileKey, Kernels } from "./exports.ts";
 import { kernelBytes } from "./module.ts";
 
@@ -14,6 +15,8 @@ const WASM_PAGE = 65_536;
 const SCRATCH_LIMITS = { initial: 16, maximum: 32_767, shared: true } as const;
 /** WebAssembly memory cannot shrink, so scratch memory that has grown past this is replaced after use. */
 const MOST_KEPT_SCRATCH_BYTES = 16 * MB;
+/** Replaced memory is freed only some garbage collections later, so a run of large searches uses one again. */
+const LEAST_MS_BETWEEN_REPLACEMENTS = 30_000;
 const MOST_CACHE_PAGES = 65_535;
 /** For a thread that is given no cache to share. Writers read each page about once. */
 const OWN_CACHE_BYTES = 2 * MB;
@@ -36,7 +39,13 @@ let pageCache = newPageCache(OWN_CACHE_BYTES);
 let scratchStart = 0;
 let isInUse = false;
 let useNumber = 0;
+let replacedAt = -Infinity;
 const sources: PageSource[] = [];
+/**
+ * V8 does not count shared memory when it decides to collect garbage, so replaced scratch memory might never be freed.
+ * Each is paired with an ordinary buffer of its size, which V8 does count, and which takes no room as it is never touched.
+ */
+const ballast = new WeakMap<Kernels, ArrayBuffer>();
 
 export let kernels: Kernels;
 /** Views of all of the scratch memory. They are replaced when it grows, so do not hold one across a call of a kernel. */
@@ -68,7 +77,8 @@ export function withScratch<Result>(use: () => Result): Result {
   } finally {
     isInUse = false;
     sources.length = 0;
-    if (heap.bytes.length > MOST_KEPT_SCRATCH_BYTES) instantiate();
+    const isLarge = heap.bytes.length > MOST_KEPT_SCRATCH_BYTES;
+    if (isLarge && performance.now() - replacedAt > LEAST_MS_BETWEEN_REPLACEMENTS) replaceScratch();
     else kernels.release(scratchStart);
   }
 }
@@ -106,6 +116,12 @@ export function doublesAt(address: Address, length: number): Float64Array {
   return new Float64Array(heap.ints.buffer, address, length);
 }
 
+function replaceScratch(): void {
+  replacedAt = performance.now();
+  ballast.set(kernels, new ArrayBuffer(heap.bytes.length));
+  instantiate();
+}
+
 function instantiate(): void {
   // Declared as shared only so that growing it leaves older views valid.
   const memory = new WebAssembly.Memory(SCRATCH_LIMITS);
@@ -115,6 +131,7 @@ function instantiate(): void {
     heap = { bytes: Buffer.from(buffer), ints: new Int32Array(buffer), doubles: new Float64Array(buffer), results };
   };
   const host = {
+    charge: spendInKernel,
     loadPage(key: FileKey, page: number, into: Address): void {
       sources.find((source) => source.key === key)!.loadPage(page, heap.bytes.subarray(into, into + PAGE));
     },

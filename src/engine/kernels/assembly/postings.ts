@@ -1,6 +1,6 @@
 /** Reads what codec/postings-writer.ts wrote, a block at a time and in any order. This is the one reader of skip tables. */
 import { peek, read } from "./read";
-import { allocate, END, intAt, setInt, SLACK, spend } from "./scratch";
+import { allocate, END, intAt, setInt, SLACK, spend, spendAndCheck } from "./scratch";
 import { afterVarint, packedAt, packedBytes, unpackRising, varintAt } from "./unpack";
 
 export const BLOCK_ROWS = 128;
@@ -266,7 +266,7 @@ export function startPositions(postings: Postings, index: i32): void {
   postings.nextIndex = index === 0 ? 0 : intAt(postings.positionEnds, index - 1);
   postings.endIndex = intAt(postings.positionEnds, index);
   postings.position = 0;
-  spend(2 + ((postings.endIndex - postings.nextIndex) >> 1));
+  spendAndCheck(2 + ((postings.endIndex - postings.nextIndex) >> 1));
   nextPosition(postings);
 }
 

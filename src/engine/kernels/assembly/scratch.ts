@@ -1,5 +1,5 @@
 /** A thread's own memory, handed out as a stack and never cleared, and the small things that every kernel needs. */
-import { growScratch } from "./host";
+import { charge, growScratch } from "./host";
 
 /** The most rows in a list of matches; `WINDOW` in search/matcher.ts. */
 export const WINDOW = 16384;
@@ -7,6 +7,8 @@ export const WINDOW = 16384;
 export const END = 0x3fffffff;
 /** Vector loops read and write whole vectors, so every buffer has this much room after its data. */
 export const SLACK = 64;
+
+const MOST_UNCHARGED_WORK: u32 = 50_000;
 
 let top: usize = (__heap_base + 15) & ~15;
 
@@ -33,6 +35,12 @@ let work: u32 = 0;
 
 export function spend(more: u32): void {
   work += more;
+}
+
+/** For work that the size of a window does not bound. The budget may stop the kernel here. */
+export function spendAndCheck(more: u32): void {
+  work += more;
+  if (work > MOST_UNCHARGED_WORK) charge(takeWork());
 }
 
 export function takeWork(): f64 {
