@@ -10,6 +10,8 @@ import type { TextField } from "./text-fields.ts";
 /** All that gives query text its meaning. */
 export interface ParseContext {
   analyzers: FieldAnalyzers;
+  /** Those that made the terms, if the request analyses its text with others. */
+  indexAnalyzers?: FieldAnalyzers;
   schema: Schema;
   /** The field of terms that name none. */
   defaultField: string;

@@ -1,4 +1,5 @@
 import type { Analyzer, Token } from "../analysis/analyzer.ts";
+import { isUnspaced } from "../analysis/tokenizers/instant.ts";
 import { TokenBuffer } from "../analysis/tokens.ts";
 import { automatonFor } from "../automaton/compile.ts";
 import { NO_SCORE, SpellingScorer } from "../automaton/spellings.ts";
@@ -117,7 +118,43 @@ export class HighlightTerms {
       const phrase = { slots, slop: pair.scores.length - 1 };
       markPhrase(phrase, byTerm, weight * pair.scores[0], marks, spend);
     }
-    return marks;
+    const strays = this.#strayCharacters(byTerm, spend);
+    return strays.size === 0 ? marks : marks.filter(({ start, end }) => strays.get(start) !== end);
+  }
+
+  /**
+   * In scripts without spaces each character is a term. One that is found in a run of its typed neighbours means nothing
+   * where it stands alone or among fewer of them. Gives the ends of those by their starts.
+   */
+  #strayCharacters(byTerm: Map<string, Token[]>, spend: Spend): Map<number, number> {
+    const next = new Map<Token, Token>();
+    for (const { pair } of this.#pairs) {
+      const [firsts, seconds] = [byTerm.get(pair.first), byTerm.get(pair.second)];
+      if (!firsts || !seconds || !isUnspaced(pair.first) || !isUnspaced(pair.second)) continue;
+      spend((firsts.length + seconds.length) * WORK.phraseSlot);
+      const byPosition = new Map(seconds.map((token) => [token.position, token]));
+      for (const first of firsts) {
+        const second = byPosition.get(first.position + 1);
+        if (second) next.set(first, second);
+      }
+    }
+    const followers = new Set(next.values());
+    const runSizes = new Map<Token, number>();
+    const bestSizes = new Map<string, number>();
+    for (const first of next.keys()) {
+      if (followers.has(first)) continue;
+      const run = [first];
+      for (let token = next.get(first); token; token = next.get(token)) run.push(token);
+      const { size } = new Set(run.map(({ term }) => term));
+      for (const token of run) {
+        runSizes.set(token, size);
+        bestSizes.set(token.term, Math.max(size, bestSizes.get(token.term) ?? 0));
+      }
+    }
+    const strays = new Map<number, number>();
+    for (const [term, best] of bestSizes)
+      for (const token of byTerm.get(term)!) if ((runSizes.get(token) ?? 0) < best) strays.set(token.start, token.end);
+    return strays;
   }
 
   /** Undefined for a term that is not sought by itself. */

@@ -11,6 +11,7 @@ import { LIMITS, overLimit, shown } from "./limits.ts";
 import { printQuery } from "./print.ts";
 import { unescaped } from "./scanner.ts";
 import { inTextFields } from "./text-fields.ts";
+import { withoutStems } from "./without-stems.ts";
 
 /**
  * Where typos are allowed, a row earns this for a word besides its BM25 score, and half as much for a near spelling. It is
@@ -44,8 +45,11 @@ export class QueryBuilder {
     if (this.#mayOverflow && greatestBoost(query) > LIMITS.boost) {
       throw overLimit(`boosts multiply to more than ${LIMITS.boost}`);
     }
-    const { textFields } = this.#context;
-    return { query: textFields ? inTextFields(query, textFields) : query, text: printQuery(query) };
+    const { textFields, analyzers, indexAnalyzers = analyzers, schema } = this.#context;
+    const hasStems = (field: string): boolean =>
+      indexAnalyzers.forField(field).stemmer !== undefined && schema.get(field)?.includes("text") === true;
+    const inFields = textFields ? inTextFields(query, textFields) : query;
+    return { query: this.#expansions > 0 ? withoutStems(inFields, hasStems) : inFields, text: printQuery(query) };
   }
 
   /** Counts a node that was made elsewhere. */
@@ -86,7 +90,8 @@ export class QueryBuilder {
       return { kind: "phrase", field, slots, slop: Math.min(Math.trunc(mode.slop), MAX_SLOP) };
     }
     const startsWithWords = slots.length === tokens.length || this.#context.analyzers.forField(field).keepsWordsFirst;
-    const allowsTypos = mode === "loose" && this.#context.typos && startsWithWords;
+    const { typos, indexAnalyzers } = this.#context;
+    const allowsTypos = mode === "loose" && typos && startsWithWords && indexAnalyzers?.forField(field) !== keyword;
     let first = 0;
     const words = slots.map(({ offset, terms }): Query => {
       const exact: Query =

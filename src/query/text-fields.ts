@@ -26,7 +26,10 @@ export function textFieldsOf({ fields }: { fields?: readonly DeclaredField[] }, 
   return found.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** Reads `title^3,cast.name`. A field that no row has is left out, and one with no `^` keeps the weight in `known`. */
+/**
+ * Reads `title^3,cast.name`. A field that no row has is left out, and one with no `^` keeps the weight in `known`.
+ * `*` stands for all of `known`, and `cast` or `cast.*` for those under that path, unless they are named themselves.
+ */
 export function readTextFields(list: string[], known: TextField[], schema: Schema, refuse: Refuse): TextField[] {
   const chosen = new Map<string, TextField>();
   for (const item of list) {
@@ -39,8 +42,14 @@ export function readTextFields(list: string[], known: TextField[], schema: Schem
     if (weight === undefined || !(weight > 0 && weight <= MAX_WEIGHT)) {
       throw refuse(`has ${shown(item)}, whose weight is not a number above 0 and up to ${MAX_WEIGHT}`);
     }
-    if (schema.get(name)?.includes("text")) chosen.set(name, { name, weight });
-    else if (schema.has(name)) throw refuse(`names ${shown(name)}, which is not text`, "Filter on it with selector.");
+    const isText = schema.get(name)?.includes("text");
+    const path = name.endsWith(".*") || name === "*" ? name.slice(0, -1) : `${name}.`;
+    const under = isText ? [] : known.filter((field) => field.name.startsWith(path));
+    for (const field of under)
+      if (!chosen.has(field.name)) chosen.set(field.name, caret < 0 ? field : { ...field, weight });
+    if (isText) chosen.set(name, { name, weight });
+    else if (schema.has(name) && under.length === 0)
+      throw refuse(`names ${shown(name)}, which is not text`, "Filter on it with selector.");
   }
   return [...chosen.values()];
 }

@@ -12,6 +12,8 @@ const termsOf = (text, analyzer = instant) =>
     .join(" ");
 
 test.each([
+  ["+1 (555) 123-4567, 12", "1 555 123 4567/15551234567/5551234567 12"],
+  ["1, 2, 3 or 4-5 or 1 2 3 4 5 6 7", "1 2 3 or 4 5 or 1 2 3 4 5 6 7"],
   ["To be, or NOT", "to be or not"],
   ["Zürich Łódź Straße ÆON İzmir", "zurich lodz strasse aeon izmir"],
   ["ΟΔΌΣ οδός Ёлка", "οδοσ οδοσ елка"],
@@ -41,7 +43,16 @@ test("joined words are the same however the text is spaced", () => {
 });
 
 test("the shortcut for ASCII gives what the full rules do", () => {
-  const pieces = [..."abZ019 .'`+#-_é\u0301\u00ad東🎉’", "\ud800", "word", "x".repeat(254), "7".repeat(255), "a.b."];
+  const pieces = [
+    ..."abZ019 .'`+#-_é\u0301\u00ad東🎉’",
+    "\ud800",
+    "word",
+    "x".repeat(254),
+    "7".repeat(255),
+    "a.b.",
+    "1-2-",
+    "3 ",
+  ];
   const slow = { ...instant, tokenize: slowInstantTokenizer };
   for (let seed = 0; seed < 2000; seed++) {
     const random = seeded(seed);

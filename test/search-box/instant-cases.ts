@@ -128,6 +128,64 @@ export function declareInstantTests(servers) {
       expect(await ids(q, { typos: false }), q).toBe(id);
   });
 
+  test("three or more parts are found run together inside a longer value", async () => {
+    const { get, ids } = await indexOf(TWO_FIELDS, {
+      a: "See ISBN 978-0-306-40615-7 or 0-8044-2957-X",
+      b: "Call +1 (555) 123-4567 today",
+      c: "Old rock 'n' roll records",
+      d: "Her mother-in-law read The Lord of the Rings",
+      e: "Roll a rock, 555 times",
+    });
+    const typed = {
+      a: ["9780306406157 ", "97803064", "080442957x", "978-0-306-40615-7", '"978 0 306"'],
+      b: ["5551234567", "call 15551234567 today", "555-123-4567"],
+      c: ["rocknroll ", "old rocknro"],
+      d: ["motherinlaw", "lordoftherings"],
+    };
+    for (const [id, texts] of Object.entries(typed)) for (const q of texts) expect(await ids(q), q).toBe(id);
+    expect(await ids("5551234568")).toBe("");
+    const { rows } = await get({ q: "5551234567", highlights: 1 });
+    expect(rows[0].highlights.t).toEqual(["Call +1 (<b>555) 123-4567</b> today"]);
+  });
+
+  test("ranges and patterns pass stems by", async () => {
+    const docs = { a: "Running", b: "Zebras", c: "Ёлка", d: "Run" };
+    const { ids } = await indexOf({ ...TWO_FIELDS, language: "english" }, docs);
+    const found = {
+      "t:[y TO *]": "b c",
+      "[y TO я]": "b c",
+      "t:[* TO s]": "a d",
+      "t:/.*un/": "d",
+      "/.run|zebras/": "b",
+    };
+    for (const [q, expected] of Object.entries(found))
+      expect((await ids(q, { syntax: "classic" })).split(" ").sort().join(" "), q).toBe(expected);
+  });
+
+  test("a character is not marked alone where it is also found in the typed word", async () => {
+    const { get } = await indexOf(TWO_FIELDS, { a: "京都の東、東京", b: "การกินอาหาร", c: "北の海" });
+    const marked = async (q) => (await get({ q, highlights: 1 })).rows[0].highlights.t;
+    expect(await marked("東京")).toEqual(["京都の東、<b>東京</b>"]);
+    expect(await marked("อาหาร")).toEqual(["การกิน<b>อาหาร</b>"]);
+    expect(await marked("北海")).toEqual(["<b>北</b>の<b>海</b>"]);
+  });
+
+  test("fields takes a star and a parent path", async () => {
+    const docs = { a: "Heron", b: { cast: [{ name: "Heron" }] }, c: { castle: "Heron" } };
+    const { ids } = await indexOf({ fields: { t: { weight: 3 }, "cast.name": { weight: 2 }, castle: {} } }, docs);
+    const found = { "*": "a b c", cast: "b", "cast.*": "b", "t,cast^9": "b a", "castle^9,*": "c a b" };
+    for (const [fields, expected] of Object.entries(found))
+      expect(await ids("heron", { fields }), fields).toBe(expected);
+  });
+
+  test("another analyzer in the request brings no slips to a keyword field", async () => {
+    const index = "function(doc) { var d = new Document(); d.add(doc.t, { field: 't' }); return d; }";
+    const { ids } = await indexOf({ analyzer: "keyword", index }, { a: "marianne", b: "marianna" });
+    const params = { analyzer: "standard", typos: true };
+    expect(await ids("t:marianne", { ...params, syntax: "classic" })).toBe("a");
+    expect(await ids("marianne", params)).toBe("");
+  });
+
   test("a synonym counts in another form and half typed, below the words themselves", async () => {
     const synonyms = [
       ["tv", "television"],

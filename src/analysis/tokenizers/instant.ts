@@ -5,6 +5,7 @@
  */
 import { APOSTROPHES, foldSpelling } from "../filters/fold.ts";
 import type { TokenBuffer } from "../tokens.ts";
+import { addJoinedGroups, followsGroups } from "./digit-groups.ts";
 import { MAX_TOKEN_LENGTH } from "./spans.ts";
 
 /** Positions left empty after a value, so that no phrase reaches into the next one. */
@@ -30,6 +31,7 @@ const WORD = new RegExp(
   ].join("|"),
   "vy",
 );
+const ONE_UNSPACED = new RegExp(`^${UNSPACED}${MARK}*$`, "v");
 const APOSTROPHE = new RegExp(`[${APOSTROPHES}]`);
 
 const [SEPARATOR, ASCII_LETTER, ASCII_DIGIT, JOINER] = [0, 1, 2, 3];
@@ -49,6 +51,11 @@ export function instantTokenizer(text: string, out: TokenBuffer): void {
     if (at < text.length) at = writeWord(text, at, out);
   }
   out.nextPosition += VALUE_GAP;
+}
+
+/** Whether the term is a single character of a script that is written without spaces. */
+export function isUnspaced(term: string): boolean {
+  return ONE_UNSPACED.test(term);
 }
 
 /** The same tokens by the full rules alone, which tests hold the shortcut for ASCII to. */
@@ -80,6 +87,7 @@ function writeWord(text: string, start: number, out: TokenBuffer): number {
     return end;
   }
   add(match[0], position);
+  if (!letters && out.nextPosition > position) addJoinedGroups(text, out);
   if (signs) add(letters, position);
   if (letters && APOSTROPHE.test(letters)) {
     for (const piece of letters.split(APOSTROPHE))
@@ -105,6 +113,7 @@ function writeAsciiWords(text: string, from: number, out: TokenBuffer): number {
       continue;
     }
     if (count === positions.length || used > lastSafeByte) break;
+    if (kind === ASCII_DIGIT && followsGroups(out, count)) break;
     const limit = Math.min(length, start + MAX_TOKEN_LENGTH);
     let end = start;
     let to = used;

@@ -30,7 +30,7 @@ export function parseText(
   indexes: readonly OpenIndex[],
   { analyzers, schema }: { analyzers: FieldAnalyzers; schema: Schema },
 ): ParsedText {
-  const { definition } = indexes[0];
+  const { definition, analyzers: indexAnalyzers } = indexes[0];
   const syntax = parameters.choice("syntax", SYNTAXES);
   const defaultOperator = parameters.choice("default_operator", OPERATORS);
   const typos = parameters.text("typos") ? parameters.flag("typos") : syntax === "instant";
@@ -48,11 +48,12 @@ export function parseText(
     const { synonyms, synonymsProblem } = definition;
     if (synonymsProblem) throw new FtiError("bad_definition", synonymsProblem);
     const rowCount = indexes.reduce((sum, { index }) => sum + index.state.rowCount + index.state.deletedRowCount, 0);
-    const context = { analyzers, schema, textFields: readFields(), synonyms, typos, rowCount };
+    const context = { analyzers, indexAnalyzers, schema, textFields: readFields(), synonyms, typos, rowCount };
     return { syntax, queries: [parseInstant(q, context)], options };
   }
   const context: ParseContext = {
     analyzers,
+    indexAnalyzers,
     schema,
     defaultField: definition.defaultField,
     textFields: definition.fields && readFields(),

@@ -12,6 +12,10 @@ import { partsOf, slotsOf, type WordPart } from "./word-terms.ts";
 /** Shorter or longer words are not tried as two, and a shorter start is not tried as joined words. */
 const SHORTEST_COMPOUND = 4;
 const LONGEST_COMPOUND = 24;
+/** The small words that tie others into one name, as in `rock 'n' roll` and `mother-in-law`. */
+const LINKS = ["n", "and", "of", "of the", "the", "in", "in the", "on", "to", "for", "de", "de la", "und"].map(
+  (link) => ({ joined: link.replace(" ", ""), words: link.split(" ") }),
+);
 
 /** The typed words as one analyzer reads them. Fields with the same analyzer share it. */
 export class AnalysedWords {
@@ -58,6 +62,21 @@ function splitsOf(term: string): { first: string; second: string }[] {
   return splits;
 }
 
+/** Each way to read the term as two words with a link between them. */
+function linkedWordsOf(term: string): string[][] {
+  const readings: string[][] = [];
+  if (term.length > LONGEST_COMPOUND) return readings;
+  for (const { joined, words } of LINKS) {
+    for (
+      let at = term.indexOf(joined, 2);
+      at > 0 && at + joined.length < term.length;
+      at = term.indexOf(joined, at + 1)
+    )
+      readings.push([term.slice(0, at), ...words, term.slice(at + joined.length)]);
+  }
+  return readings;
+}
+
 export class FieldMatches {
   readonly field: TextField;
   readonly analysed: AnalysedWords;
@@ -81,7 +100,7 @@ export class FieldMatches {
     return start ? [exactly(this.field.name, start, this.#score(FORM.whole), this.#score(FORM.start))] : [];
   }
 
-  /** The word as two neighbouring words of the row. */
+  /** The word as neighbouring words of the row. */
   ofSplits(index: number, { isWide }: Tolerance): Query[] {
     const splits: Query[] = [];
     const isStart = isWide && this.analysed.words[index].isPrefix;
@@ -89,10 +108,14 @@ export class FieldMatches {
       splits.push(this.#pair(first, second, false, this.#splitScores));
       if (isStart) splits.push(this.#pair(first, second, true, [this.#score(FORM.splitStart)]));
     }
-    // A last letter of its own, as in `AT&T`, is tried only once nothing else is found.
+    // A last letter of its own, as in `AT&T`, and linked words are tried only once nothing else is found.
     const [part, ...otherParts] = this.analysed.parts[index];
-    if (isWide && part && otherParts.length === 0 && /^[a-z]{2,}$/.test(part.term))
-      splits.push(this.#pair(part.term.slice(0, -1), part.term.slice(-1), false, this.#splitScores));
+    if (!isWide || !part || otherParts.length > 0 || !/^[a-z]{2,}$/.test(part.term)) return splits;
+    splits.push(this.#pair(part.term.slice(0, -1), part.term.slice(-1), false, this.#splitScores));
+    for (const words of linkedWordsOf(part.term)) {
+      const pairs = words.slice(1).map((word, i) => this.#pair(words[i], word, isStart && i === words.length - 2, [1]));
+      splits.push(scoring(allOf(pairs), this.#score(FORM.splitStart)));
+    }
     return splits;
   }
 

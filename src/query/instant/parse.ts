@@ -20,6 +20,8 @@ import { WholeValues } from "./whole-values.ts";
 
 export interface InstantContext {
   analyzers: FieldAnalyzers;
+  /** Those that made the terms, if the request analyses its text with others. */
+  indexAnalyzers?: FieldAnalyzers;
   schema: Schema;
   textFields: readonly TextField[];
   synonyms?: Synonyms;
@@ -58,8 +60,11 @@ class InstantParser {
   readonly #isRequired: boolean[];
   readonly #phrases: Query[];
 
-  constructor(text: string, { analyzers, schema, textFields, synonyms = [], rowCount }: InstantContext) {
-    const fields = textFields.filter(({ name }) => analyzers.forField(name) !== keyword);
+  constructor(text: string, context: InstantContext) {
+    const { analyzers, indexAnalyzers = analyzers, schema, textFields, synonyms = [], rowCount } = context;
+    const fields = textFields.filter(
+      ({ name }) => analyzers.forField(name) !== keyword && indexAnalyzers.forField(name) !== keyword,
+    );
     const used = new Set(fields.map(({ name }) => analyzers.forField(name)));
     const shared = used.size === 1 ? [...used][0] : undefined;
     const typed = (this.#typed = readTypedText(text, shared));
