@@ -1,5 +1,5 @@
 // The kernels and the shortcuts that they allow, over several windows and groups of blocks, against plain arithmetic.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { loadAnalyzers } from "../../src/analysis/load.ts";
 import { bm25, encodeLength, inverseDocumentFrequency, normCacheFor } from "../../src/engine/bm25.ts";
@@ -7,6 +7,7 @@ import { heap, newPageCache, usePageCache } from "../../src/engine/kernels/runti
 import { Budget, OverBudget } from "../../src/engine/search/budget.ts";
 import { WINDOW } from "../../src/engine/search/matcher.ts";
 import { search } from "../../src/engine/search/search.ts";
+import { MAIN } from "../support/daemon.ts";
 import { seeded } from "../support/random.ts";
 import { ANALYZER } from "./generate.ts";
 import { openSegment, segmentBytes, unlimited, viewWithout } from "./segments.ts";
@@ -191,4 +192,14 @@ test("a budget stops a phrase in the middle of a window, and the next search is 
   expect(spent).toBeLessThan(200_000);
   expect(search([views], request, unlimited())).toEqual(expected);
   expect(expected.total).toBe(200);
+});
+
+test("a processor without SIMD gets one line that says so", ({ skip }) => {
+  skip(process.arch !== "x64", "only on x86 can V8 be told to do without SIMD");
+  const args = ["--no-enable-sse4-1", MAIN, "serve", "--port", "0"];
+  const { status, stderr } = spawnSync(process.execPath, args, { encoding: "utf8", timeout: 60_000 });
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringMatching(/^couch-fti: The search engine cannot run.*SSE4\.1.*\n$/),
+  ]);
 });

@@ -2,7 +2,7 @@
  * The kernels are the engine's inner loops, compiled to WebAssembly from assembly/. They see two memories: the page cache,
  * which threads may share, and this thread's scratch memory, where JavaScript and the kernels leave data for each other.
  */
-import { FtiError } from "../../model/errors.ts";
+import { FtiError, messageOf } from "../../model/errors.ts";
 import { MB } from "../../util/units.ts";
 import { spendInKernel } from "../codec/cache-meter.ts";
 import type { Address, FileKey, Kernels } from "./exports.ts";
@@ -34,7 +34,7 @@ export interface PageSource {
   loadPage(page: number, into: Uint8Array): void;
 }
 
-const compiled = new WebAssembly.Module(kernelBytes());
+const compiled = compileKernels();
 let pageCache = newPageCache(OWN_CACHE_BYTES);
 let scratchStart = 0;
 let isInUse = false;
@@ -120,6 +120,17 @@ function replaceScratch(): void {
   replacedAt = performance.now();
   ballast.set(kernels, new ArrayBuffer(heap.bytes.length));
   instantiate();
+}
+
+function compileKernels(): WebAssembly.Module {
+  const bytes = kernelBytes();
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (thrown) {
+    throw new FtiError("not_supported", `The search engine cannot run here: ${messageOf(thrown)}`, {
+      hint: "It needs WebAssembly SIMD, which on x86 needs SSE4.1. Give a virtual machine the CPU type x86-64-v2 or host.",
+    });
+  }
 }
 
 function instantiate(): void {
