@@ -104,6 +104,7 @@ export class PageReader implements PageSource {
   readonly directory: Region;
   /** Stands for the whole contents. */
   readonly checksum: number;
+  readonly isInOlderFormat: boolean;
   readonly #file: ReadableFile;
   readonly #bodyLength: number;
   readonly #checksums: DataView;
@@ -124,6 +125,7 @@ export class PageReader implements PageSource {
       const reason = `${file.name} is in format ${format}, and this couch-fti reads up to ${SEGMENT_FORMAT}`;
       throw new FtiError("index_too_new", reason, { hint: "Upgrade couch-fti, or give it another dir." });
     }
+    this.isInOlderFormat = format < SEGMENT_FORMAT;
     const directoryOffset = trailer.getFloat64(8, true);
     this.directory = [directoryOffset, bodyLength - directoryOffset];
     this.#bodyLength = bodyLength;

@@ -109,7 +109,8 @@ export class IndexWriter {
     await this.#writes.run(() => {});
     await this.#merger.demand((parts) => {
       if (this.#isClosing) throw new FtiError("cancelled", "The index was closed before it could be merged");
-      return goal === "optimize" && parts.length > 1 ? parts : parts.filter(hasDeletions);
+      const canImprove = parts.length > 1 || parts.some(({ segment }) => segment.file.isInOlderFormat);
+      return goal === "optimize" && canImprove ? parts : parts.filter(hasDeletions);
     });
     await this.#commit();
   }

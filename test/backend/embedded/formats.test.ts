@@ -1,8 +1,8 @@
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { verifyIndexes } from "../../../src/backend/embedded/backend.ts";
 import { temporaryFolder } from "../../support/scratch.ts";
-import { requestFor, startBackend } from "./support.ts";
+import { filesIn, requestFor, startBackend } from "./support.ts";
 
 const between = { includeLower: true, includeUpper: true };
 const slot = (term, offset) => ({ offset, terms: [term] });
@@ -63,3 +63,21 @@ test.each([
     expect(log.lines).toEqual([]);
   },
 );
+
+test("optimizing rewrites even a lone segment that is in an older format, and only once", async () => {
+  const dir = temporaryFolder();
+  cpSync(new URL("../../fixtures/first-release/dir", import.meta.url), dir, { recursive: true });
+  const formats = () => filesIn(dir, ".seg").map((file) => readFileSync(file).at(-12));
+  expect(formats()).toEqual([1, 1, 1]);
+  const { backend } = await startBackend({ dir });
+  for (const stored of await backend.list()) {
+    const index = await backend.open(stored, stored.analyzer);
+    const rows = async () => (await backend.search([index], requestFor({ kind: "all" }))).hits;
+    const before = await rows();
+    await index.compact("optimize");
+    await index.compact("optimize");
+    expect([index.state.mergeCount, await rows()]).toEqual([1, before]);
+    await index.close();
+  }
+  expect(formats()).toEqual([2, 2, 2]);
+});
