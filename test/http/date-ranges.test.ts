@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { startSite } from "../ui/support.ts";
 
 const index = `function (doc) {
+  if (!doc.at) return null;
   var row = new Document();
   row.add(new Date(doc.at), { field: "at", type: "date" });
   row.add(1, { field: "n", type: "int" });

@@ -245,5 +245,7 @@ test("no route or parameter, however mangled, gets a 500 or a reply that is not 
     statuses.add(reply.status);
   }
   expect([...statuses]).toEqual(expect.arrayContaining([200, 202, 400, 404, 405]));
-  expect(fti.logs.filter(({ level }) => level === "error")).toEqual([]);
+  // The one error that is due comes from the test whose only document is broken.
+  const errors = fti.logs.filter(({ level, firstFailure }) => level === "error" && firstFailure?.id !== "a");
+  expect(errors).toEqual([]);
 });
