@@ -111,7 +111,25 @@ export interface Index {
   distinctValues(field: string, most: number, deadline: number): Promise<(ExactNumber | string)[]>;
   suggest(request: SuggestRequest): Promise<Suggestion[]>;
   rewrite(query: Query, deadline: number): Promise<Rewritten>;
+  /** Runs a task on whichever thread is free, over the index as `state` shows it now. Absent if searches run elsewhere. */
+  runTask?<Result extends object>(task: SearchTask, signal?: AbortSignal): Promise<Result>;
 }
+
+/** Searches together with the work before and after them, as plain data. It may be stopped, and run again from its start. */
+export interface SearchTask<Setup extends object = object, Input = unknown> {
+  /** The URL of a module that exports a `TaskFunction` as `runTask`. */
+  module: string;
+  /** Copied to a thread only when it is another object than the last task's. */
+  setup: Setup;
+  input: Input;
+  /** Epoch milliseconds. */
+  deadline: number;
+}
+
+export type TaskFunction<Setup extends object = object, Input = unknown, Result extends object = object> = (
+  task: SearchTask<Setup, Input>,
+  search: (request: SearchRequest) => Promise<Omit<Hits, "versions">>,
+) => Promise<Result>;
 
 /** One process at a time writes a shared index, under a lease. */
 export interface Sharing {

@@ -1,7 +1,13 @@
-import type { FastifyRequest } from "fastify";
 import { FtiError, messageOf } from "../model/errors.ts";
 import { LIMITS } from "./options.ts";
 import { isObject } from "../util/is-object.ts";
+
+/** The parts of a request that hold parameters. */
+export interface ParameterSource {
+  url: string;
+  body?: unknown;
+  headers?: { "content-type"?: string };
+}
 
 /** A request's parameters as text, wherever they came from. Of two with one name the first counts, except in `every`. */
 export class Parameters {
@@ -10,11 +16,11 @@ export class Parameters {
   #others?: [name: string, value: string][];
 
   /** From the query string, and then from a form or a JSON object in the body. */
-  static of(request: FastifyRequest, readsBody = true): Parameters {
+  static of(request: ParameterSource, readsBody = true): Parameters {
     const parameters = new Parameters();
     const mark = request.url.indexOf("?");
     if (mark >= 0) parameters.#addForm(request.url.slice(mark + 1), "utf8");
-    if (readsBody && request.body) parameters.#addBody(request.body as string, request.headers["content-type"] ?? "");
+    if (readsBody && request.body) parameters.#addBody(request.body as string, request.headers?.["content-type"] ?? "");
     return parameters;
   }
 

@@ -132,8 +132,13 @@ export class RequestContext {
 
   /** Sends a value as JSON. Unless `headers` say otherwise, no cache may keep it. */
   send(value: unknown, status = 200, headers: OutgoingHttpHeaders = { "cache-control": "no-store" }): void {
+    this.sendText(JSON.stringify(value), status, headers);
+  }
+
+  /** The same, for what is JSON already. */
+  sendText(json: string, status: number, headers: OutgoingHttpHeaders): void {
     const output = new Output(this.reply, status, headers, this.presentation);
-    output.write(JSON.stringify(value));
+    output.write(json);
     output.end();
   }
 

@@ -5,10 +5,6 @@ import type { FunctionQuery, Query } from "../model/query.ts";
 import type { OpenIndex } from "./indexes.ts";
 import type { IndexingContext } from "./options.ts";
 
-export function usesFunctions(query: Query): boolean {
-  return nodesOf(query).some((node) => node.kind === "function");
-}
-
 /** The query with each scoring function replaced by the scores that it gives to the values of its field. */
 export async function resolveFunctions(
   whole: Query,

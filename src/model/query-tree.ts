@@ -37,3 +37,7 @@ export function termsOf(query: Query): { field: string; term: string }[] {
   }
   return [...terms.values()];
 }
+
+export function usesFunctions(query: Query): boolean {
+  return nodesOf(query).some((node) => node.kind === "function");
+}

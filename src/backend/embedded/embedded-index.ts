@@ -6,7 +6,7 @@ import { FtiError } from "../../model/errors.ts";
 import type { ExactNumber } from "../../model/number.ts";
 import type { Query } from "../../model/query.ts";
 import type { Hits, Rewritten, SearchRequest, Suggestion, SuggestRequest } from "../../model/search.ts";
-import type { Batch, FailedDocument, Index, IndexName, IndexState } from "../backend.ts";
+import type { Batch, FailedDocument, Index, IndexName, IndexState, SearchTask } from "../backend.ts";
 import type { ReadScheduler } from "./read-scheduler.ts";
 import type { Read, ReadKind, ReadResult } from "./reads.ts";
 
@@ -48,7 +48,6 @@ export class EmbeddedIndex implements Index {
 
   static async search(indexes: readonly EmbeddedIndex[], request: SearchRequest, signal?: AbortSignal): Promise<Hits> {
     const read: Read<"search"> = { kind: "search", argument: request, deadline: request.deadline };
-    if (request.highlights) read.analyzers = indexes.map((index) => index.#analyzer);
     const versions = indexes.map((index) => index.#writer.segmentSet.stamp.version);
     const found = await EmbeddedIndex.#read(indexes, read, request.skip + request.limit > MOST_HITS, signal);
     return Object.assign(found, { versions });
@@ -124,6 +123,11 @@ export class EmbeddedIndex implements Index {
     return EmbeddedIndex.#read([this], { kind: "rewrite", argument: query, deadline });
   }
 
+  runTask<Result extends object>(task: SearchTask, signal?: AbortSignal): Promise<Result> {
+    const read = { kind: "task", argument: task, deadline: task.deadline } as const;
+    return EmbeddedIndex.#read([this], read, false, signal) as Promise<Result>;
+  }
+
   get #openWriter(): IndexWriter {
     if (this.#closed) throw new FtiError("shutting_down", "The index has been closed");
     return this.#writer;
@@ -142,7 +146,11 @@ export class EmbeddedIndex implements Index {
     isLarge = false,
     signal?: AbortSignal,
   ): Promise<ReadResult<Kind>> {
-    const held = indexes.map((index) => ({ key: index.#key, snapshot: index.#openWriter.segmentSet.snapshot }));
+    const held = indexes.map((index) => ({
+      key: index.#key,
+      analyzer: index.#analyzer,
+      snapshot: index.#openWriter.segmentSet.snapshot,
+    }));
     for (const { snapshot } of held) snapshot.hold();
     for (const index of indexes) index.#readsUnderWay++;
     try {

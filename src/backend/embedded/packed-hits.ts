@@ -2,7 +2,8 @@
 import type { Hit } from "../../model/search.ts";
 import type { ReadKind, ReadResult } from "./reads.ts";
 
-export type PackedResult = ReadResult<ReadKind> | (Omit<ReadResult<"search">, "hits"> & { packedHits: unknown[] });
+type PackedSearch = Omit<ReadResult<"search">, "hits"> & { packedHits: unknown[] };
+export type PackedResult = ReadResult<ReadKind> | PackedSearch;
 
 /** The members that every hit has. */
 const PLAIN_MEMBERS = 6;
@@ -22,7 +23,7 @@ export function packResult(kind: ReadKind, result: ReadResult<ReadKind>): Packed
 
 export function unpackResult(packed: PackedResult): ReadResult<ReadKind> {
   if (!("packedHits" in packed)) return packed;
-  const { packedHits: items, ...rest } = packed;
+  const { packedHits: items, ...rest } = packed as PackedSearch;
   const hits: Hit[] = [];
   for (let at = 0; at < items.length;) {
     const end = at + PLAIN_MEMBERS + (items[at + 5] as number);

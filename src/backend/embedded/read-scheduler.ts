@@ -65,8 +65,8 @@ export class ReadScheduler {
         }
         this.#noteMiss();
         const budget = new Budget(job.read.deadline, MAIN_THREAD_LIMITS);
-        const views = job.indexes.map(({ snapshot }) => snapshot.parts);
-        const result = await tryRead(views, job.read, budget);
+        const indexes = job.indexes.map(({ snapshot, analyzer }) => ({ views: snapshot.parts, analyzer }));
+        const result = await tryRead(indexes, job.read, budget);
         if (result) return result;
         if (!budget.wasWarmingUp) break;
       }

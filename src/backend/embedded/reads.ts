@@ -1,5 +1,5 @@
 /** Every way to read indexes, as plain data, so that the main thread and a search thread can do the same work. */
-import { type Budget, unlessOverBudget } from "../../engine/search/budget.ts";
+import { type Budget, OverBudget } from "../../engine/search/budget.ts";
 import { distinctValues, failures, revisions, rewrite, suggest } from "../../engine/search/inspect.ts";
 import { search } from "../../engine/search/search.ts";
 import type { SegmentView } from "../../engine/view.ts";
@@ -7,9 +7,12 @@ import type { AnalyzerSpec } from "../../model/definition.ts";
 import { nodesOf } from "../../model/query-tree.ts";
 import type { Query } from "../../model/query.ts";
 import type { Rewritten, SearchRequest, SuggestRequest } from "../../model/search.ts";
+import type { SearchTask, TaskFunction } from "../backend.ts";
 
 /** Loaded on first use, with the analyzers. */
 let highlights: typeof import("../highlights.ts") | undefined;
+/** By their modules' URLs. */
+const taskFunctions = new Map<string, TaskFunction>();
 
 type Views = SegmentView[][];
 
@@ -31,27 +34,60 @@ function shallow(rewritten: Rewritten): Rewritten & { nodes: Query[] } {
   return { nodes: nodesOf(rewritten.query).toReversed(), ...rewritten };
 }
 
-export type ReadKind = keyof typeof READS;
-export type ReadResult<Kind extends ReadKind> = ReturnType<(typeof READS)[Kind]>;
+type Reads = typeof READS & { task(indexes: Views, task: SearchTask): object };
+export type ReadKind = keyof Reads;
+export type ReadResult<Kind extends ReadKind> = ReturnType<Reads[Kind]>;
 
 export interface Read<Kind extends ReadKind = ReadKind> {
   kind: Kind;
-  argument: Parameters<(typeof READS)[Kind]>[1];
+  argument: Parameters<Reads[Kind]>[1];
   /** Epoch milliseconds. */
   deadline: number;
-  /** One for each index, if the read is a search with highlights. */
-  analyzers?: AnalyzerSpec[];
+}
+
+/** An index as a read sees it. */
+export interface ReadableIndex {
+  views: SegmentView[];
+  analyzer: AnalyzerSpec;
 }
 
 /** Gives undefined if the read needs more work than `budget` allows. */
 export async function tryRead<Kind extends ReadKind>(
-  indexes: Views,
-  { kind, argument, analyzers }: Read<Kind>,
+  indexes: ReadableIndex[],
+  { kind, argument }: Read<Kind>,
   budget: Budget,
 ): Promise<ReadResult<Kind> | undefined> {
-  const result = unlessOverBudget(() => READS[kind](indexes, argument as never, budget) as ReadResult<Kind>);
-  if (!result || !analyzers) return result;
+  try {
+    if (kind === "search") return (await searchWithHighlights(indexes, argument as SearchRequest, budget)) as never;
+    if (kind !== "task") return READS[kind as keyof typeof READS](viewsOf(indexes), argument as never, budget) as never;
+    const task = argument as SearchTask;
+    const runTask = taskFunctions.get(task.module) ?? (await loadTaskFunction(task.module));
+    return (await runTask(task, (request) => searchWithHighlights(indexes, request, budget))) as never;
+  } catch (thrown) {
+    if (thrown instanceof OverBudget) return undefined;
+    throw thrown;
+  }
+}
+
+async function searchWithHighlights(
+  indexes: ReadableIndex[],
+  request: SearchRequest,
+  budget: Budget,
+): Promise<ReadResult<"search">> {
+  const found = READS.search(viewsOf(indexes), request, budget);
+  if (!request.highlights) return found;
   highlights ??= await import("../highlights.ts");
-  const { hits } = result as ReadResult<"search">;
-  return (await highlights.addHighlights(hits, argument as SearchRequest, analyzers, budget)) && result;
+  const analyzers = indexes.map(({ analyzer }) => analyzer);
+  if (!(await highlights.addHighlights(found.hits, request, analyzers, budget))) throw new OverBudget();
+  return found;
+}
+
+function viewsOf(indexes: ReadableIndex[]): Views {
+  return indexes.map(({ views }) => views);
+}
+
+async function loadTaskFunction(module: string): Promise<TaskFunction> {
+  const { runTask } = (await import(module)) as { runTask: TaskFunction };
+  taskFunctions.set(module, runTask);
+  return runTask;
 }

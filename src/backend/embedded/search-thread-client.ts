@@ -1,7 +1,9 @@
 import { portable, type Snapshot } from "../../engine/write/snapshot.ts";
+import type { AnalyzerSpec } from "../../model/definition.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Log } from "../../model/log.ts";
 import { siblingModule } from "../../util/sibling-module.ts";
+import type { SearchTask } from "../backend.ts";
 import { unpackResult } from "./packed-hits.ts";
 import type { Read, ReadKind, ReadResult } from "./reads.ts";
 import type { ReadMessage, SearchThreadApi, Signals } from "./search-thread.ts";
@@ -17,7 +19,7 @@ const WATCH_EVERY_MS = 250;
 export interface ReadJob<Kind extends ReadKind = ReadKind> {
   read: Read<Kind>;
   /** `key` stands for one opening of an index. */
-  indexes: { key: number; snapshot: Snapshot }[];
+  indexes: { key: number; snapshot: Snapshot; analyzer: AnalyzerSpec }[];
 }
 
 /** What the main thread knows of one start of the thread. */
@@ -26,6 +28,8 @@ interface Connection extends Signals {
   isReady: boolean;
   /** By an index's key, the last snapshot that was sent. */
   snapshots: Map<number, Snapshot>;
+  /** By an index's key, the setup of the last task that was sent. */
+  setups: Map<number, object>;
 }
 
 /** The main thread's side of one search thread. The thread does its reads in the order in which they were sent. */
@@ -70,11 +74,16 @@ export class SearchThreadClient {
     const connection = this.#connect();
     const message: ReadMessage = { read, indexes: indexes.map(({ key }) => key), ...limits };
     const changed = indexes.filter(({ key, snapshot }) => connection.snapshots.get(key) !== snapshot);
-    if (changed.length > 0) message.changed = changed.map(({ key, snapshot }) => [key, snapshot.parts.map(portable)]);
+    if (changed.length > 0)
+      message.changed = changed.map(({ key, snapshot, analyzer }) => [key, snapshot.parts.map(portable), analyzer]);
+    const task = read.kind === "task" ? (read.argument as SearchTask) : undefined;
+    if (task && connection.setups.get(indexes[0].key) === task.setup)
+      message.read = { ...read, argument: { module: task.module, input: task.input } as SearchTask };
     if (limits.isCancellable) Atomics.store(connection.cancelFlag, 0, 0);
     const paths = changed.flatMap(({ snapshot }) => snapshot.parts.map(({ file }) => file.path));
     const reply = this.#thread.callOn("read", message, paths);
     connection.sentReads++;
+    if (task) connection.setups.set(indexes[0].key, task.setup);
     for (const { key, snapshot } of changed) connection.snapshots.set(key, snapshot);
     this.#unanswered.add(read);
     this.#watchdog ??= setInterval(() => this.#watch(), WATCH_EVERY_MS).unref();
@@ -98,6 +107,7 @@ export class SearchThreadClient {
   }
 
   forgetIndex(key: number): void {
+    this.#connection?.setups.delete(key);
     if (this.#connection?.snapshots.delete(key)) this.#thread.tell("forgetIndex", key);
   }
 
@@ -108,7 +118,13 @@ export class SearchThreadClient {
   #connect(): Connection {
     if (this.isRunning) return this.#connection!;
     const signals = { cancelFlag: sharedInteger(), endedReads: sharedInteger() };
-    const connection: Connection = { ...signals, sentReads: 0, isReady: false, snapshots: new Map() };
+    const connection: Connection = {
+      ...signals,
+      sentReads: 0,
+      isReady: false,
+      snapshots: new Map(),
+      setups: new Map(),
+    };
     // A thread that dies is logged, and fails the reads that were sent to it.
     this.#thread.callOn("connect", signals, []).then(
       () => (connection.isReady = true),

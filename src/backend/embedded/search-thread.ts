@@ -1,9 +1,10 @@
 /** What a search thread runs. `SearchThreadClient` is the main thread's side of it. */
 import type { PortableView } from "../../engine/store/open-segments.ts";
-import type { SegmentView } from "../../engine/view.ts";
 import { Budget } from "../../engine/search/budget.ts";
+import type { AnalyzerSpec } from "../../model/definition.ts";
+import type { SearchTask } from "../backend.ts";
 import { type PackedResult, packResult } from "./packed-hits.ts";
-import { type Read, tryRead } from "./reads.ts";
+import { type Read, type ReadableIndex, tryRead } from "./reads.ts";
 import { serve } from "./serve.ts";
 
 /** Shared memory, through which the two threads tell each other things at once. */
@@ -15,11 +16,12 @@ export interface Signals {
 }
 
 export interface ReadMessage {
+  /** A task whose setup is that of the index's last task comes with only its module and its input. */
   read: Read;
   /** The key of each index. */
   indexes: number[];
   /** The segments of those indexes that have changed since this thread last read them. */
-  changed?: [key: number, views: PortableView[]][];
+  changed?: [key: number, views: PortableView[], analyzer: AnalyzerSpec][];
   workLimit?: number;
   isCancellable?: boolean;
 }
@@ -33,22 +35,31 @@ export interface SearchThreadApi {
 }
 
 serve<SearchThreadApi>((_store, segments) => {
-  const indexes = new Map<number, { portable: PortableView[]; views?: SegmentView[] }>();
+  const indexes = new Map<number, { portable: PortableView[]; analyzer: AnalyzerSpec; opened?: ReadableIndex }>();
+  const setups = new Map<number, object>();
   let signals: Signals;
 
-  function viewsOf(key: number): SegmentView[] {
+  function open(key: number): ReadableIndex {
     const index = indexes.get(key)!;
-    return (index.views ??= segments.views(index.portable));
+    return (index.opened ??= { views: segments.views(index.portable), analyzer: index.analyzer });
   }
 
   return {
     connect: (given) => void (signals = given),
-    forgetIndex: (key) => void indexes.delete(key),
+    forgetIndex(key) {
+      indexes.delete(key);
+      setups.delete(key);
+    },
     async read({ read, indexes: keys, changed = [], workLimit, isCancellable }) {
       try {
-        for (const [key, portable] of changed) indexes.set(key, { portable });
+        for (const [key, portable, analyzer] of changed) indexes.set(key, { portable, analyzer });
+        if (read.kind === "task") {
+          const { module, input, setup = setups.get(keys[0])! } = read.argument as SearchTask;
+          setups.set(keys[0], setup);
+          read.argument = { module, setup, input, deadline: read.deadline };
+        }
         const cancelFlag = isCancellable ? signals.cancelFlag : undefined;
-        const result = await tryRead(keys.map(viewsOf), read, new Budget(read.deadline, { workLimit, cancelFlag }));
+        const result = await tryRead(keys.map(open), read, new Budget(read.deadline, { workLimit, cancelFlag }));
         return result && packResult(read.kind, result);
       } finally {
         Atomics.add(signals.endedReads, 0, 1);

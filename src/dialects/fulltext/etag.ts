@@ -1,7 +1,6 @@
 import { hash } from "node:crypto";
-import type { OpenIndex } from "../../indexing/indexes.ts";
 import type { IndexDefinition } from "../../model/definition.ts";
-import type { AppContext } from "../../http/context.ts";
+import type { SearchContext, SearchedIndex } from "./search-context.ts";
 
 const definitionTags = new WeakMap<IndexDefinition, string>();
 /** The last tag is kept to save hashing, since most searches are of the same index, in the same state, as the one before. */
@@ -12,8 +11,8 @@ let latest = { text: "", etag: "" };
  * that a browser has cached for another user. `versions` default to those that searches see now.
  */
 export function etagOf(
-  { settings, version }: AppContext,
-  indexes: readonly OpenIndex[],
+  { settings, version }: SearchContext["app"],
+  indexes: readonly SearchedIndex[],
   filterFingerprint: string,
   versions?: readonly number[],
 ): string {

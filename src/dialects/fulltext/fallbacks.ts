@@ -9,11 +9,11 @@ const TRIED_IN_TURN = 3;
  * Searches with the first of the request's query and its fallbacks that finds a row. Only rows within the request's
  * filter count, so that other rows change nothing, and a drilldown does not, so that ticking a box only narrows.
  */
-export async function searchWithFallbacks(
+export async function searchWithFallbacks<Found extends Pick<Hits, "total">>(
   request: SearchRequest,
   fallbacks: readonly (() => Query)[],
-  search: (request: SearchRequest) => Promise<Hits>,
-): Promise<{ request: SearchRequest; hits: Hits }> {
+  search: (request: SearchRequest) => Promise<Found>,
+): Promise<{ request: SearchRequest; hits: Found }> {
   const { filter, deadline, drilldown = [] } = request;
   const findsRows = async (query: Query): Promise<boolean> =>
     (await search({ query, filter, sort: [], skip: 0, limit: 0, deadline })).total > 0;

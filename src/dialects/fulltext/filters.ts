@@ -1,7 +1,6 @@
 /** The parameters that choose among a query's rows: `selector`, `drilldown` and `distinct`. */
 import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
-import type { OpenIndex } from "../../indexing/indexes.ts";
 import { parseDate } from "../../model/date.ts";
 import { FtiError, messageOf } from "../../model/errors.ts";
 import { exactInteger, type ExactNumber } from "../../model/number.ts";
@@ -12,6 +11,7 @@ import { parseSelector, type Refuse, SELECTOR_LIMITS } from "../../model/selecto
 import { holdsAnyOf, selectorQuery, type ValueField } from "../../query/selector-query.ts";
 import { isObject } from "../../util/is-object.ts";
 import { valueFieldIn } from "./value-fields.ts";
+import type { SearchedIndex } from "./search-context.ts";
 
 export interface Filters extends Pick<SearchRequest, "filter" | "drilldown" | "distinct"> {
   /** The parameters as they were written, for bookmarks and ETags. Empty if there are none. */
@@ -27,7 +27,7 @@ const DRILLDOWN_EXAMPLE = 'For example: {"genre":["Drama","Comedy"]}';
 
 const badSelector: Refuse = (problem, hint) => badParameter("selector", problem, hint);
 
-export function readFilters(parameters: Parameters, indexes: readonly OpenIndex[]): Filters {
+export function readFilters(parameters: Parameters, indexes: readonly SearchedIndex[]): Filters {
   const fields = new Map<string, ValueField>();
   const fieldNamed: FieldLookup = (name) =>
     fields.get(name) ?? fields.set(name, valueFieldIn(indexes, name)).get(name)!;

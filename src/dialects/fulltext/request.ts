@@ -1,6 +1,6 @@
 /** Turns a search's parameters into `SearchRequest`s. A new parameter is also listed in mistakes.ts and docs/openapi.json. */
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
-import type { OpenIndex } from "../../indexing/indexes.ts";
+import { inTimeZone } from "../../model/date.ts";
 import { FtiError } from "../../model/errors.ts";
 import { ATTACHMENT_NAMES_FIELD } from "../../model/helper-fields.ts";
 import type { SortOrder } from "../../model/replies.ts";
@@ -9,7 +9,6 @@ import type { SearchRequest, SortKey } from "../../model/search.ts";
 import type { ParsedQuery } from "../../query/context.ts";
 import { parseSort, type ParsedSort } from "../../query/sort.ts";
 import { decodeBookmark, type Bookmark } from "../../http/bookmark.ts";
-import type { RequestContext } from "../../http/request-context.ts";
 import { checkFacetFields, type FacetRequest, readFacets } from "../../http/facets.ts";
 import { LIMITS } from "../../http/options.ts";
 import { badParameter, type Parameters } from "../../http/parameters.ts";
@@ -19,6 +18,7 @@ import type { RowShape } from "./rows.ts";
 import { parseText } from "./syntaxes.ts";
 import { countingWhole, sortingWhole } from "./value-fields.ts";
 import { searchWarnings } from "./mistakes.ts";
+import type { SearchContext, SearchedIndex } from "./search-context.ts";
 
 /** A search's parameters, checked and parsed. */
 export interface Search {
@@ -54,9 +54,18 @@ const INSTANT_HIGHLIGHT = 160;
 const UNSORTED: ParsedSort = { keys: [], description: [] };
 
 export function readSearch(
-  context: RequestContext,
+  context: SearchContext,
   q: string,
-  indexes: readonly OpenIndex[],
+  indexes: readonly SearchedIndex[],
+  analyzers: FieldAnalyzers,
+): Search {
+  return inTimeZone(context.app.definitionRules.timeZone, () => readInZone(context, q, indexes, analyzers));
+}
+
+function readInZone(
+  context: SearchContext,
+  q: string,
+  indexes: readonly SearchedIndex[],
   analyzers: FieldAnalyzers,
 ): Search {
   const { parameters, deadline } = context;
@@ -122,7 +131,11 @@ export function readSearch(
 }
 
 /** A field that is declared by name is no mistake, though no row has it yet. */
-function withoutEmptyFields({ counts, ranges }: FacetRequest, { definition }: OpenIndex, schema: Schema): FacetRequest {
+function withoutEmptyFields(
+  { counts, ranges }: FacetRequest,
+  { definition }: SearchedIndex,
+  schema: Schema,
+): FacetRequest {
   const needsCheck = (name: string): boolean =>
     schema.has(name) || !definition.fields?.some(({ path }) => path === name);
   return {
@@ -131,7 +144,7 @@ function withoutEmptyFields({ counts, ranges }: FacetRequest, { definition }: Op
   };
 }
 
-function mergedSchema(indexes: readonly OpenIndex[]): Schema {
+function mergedSchema(indexes: readonly SearchedIndex[]): Schema {
   const merged = new Map<string, FieldKind[]>();
   for (const { index } of indexes) {
     for (const [field, kinds] of index.state.schema)
@@ -153,7 +166,7 @@ function readHighlights(parameters: Parameters, defaultLength: number): SearchRe
   return count > 0 ? { count, length } : undefined;
 }
 
-function readShape(parameters: Parameters, indexes: readonly OpenIndex[], sort: SortKey[]): RowShape {
+function readShape(parameters: Parameters, indexes: readonly SearchedIndex[], sort: SortKey[]): RowShape {
   const includeFields = parameters.list("include_fields");
   return {
     sources: indexes.map(({ address }) => address),

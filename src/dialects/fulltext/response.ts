@@ -12,7 +12,7 @@ import { rowJson } from "./rows.ts";
 /** What one query found. */
 export interface QueryResult {
   query: PreparedQuery;
-  hits: Hits;
+  hits: Omit<Hits, "versions">;
   etag: string;
   milliseconds: number;
 }
@@ -25,11 +25,10 @@ export async function writeResult(
   output: Output,
 ): Promise<void> {
   const began = performance.now();
-  const { shape, paging } = search;
+  const { shape } = search;
   const { hits } = result.hits;
-  const count = Math.min(hits.length, search.limit);
-  const firstRank = (paging?.from.seen ?? 0) + search.skip;
-  output.write(`${openingOf(search, result)}${paging ? pagingMembers(paging, firstRank, hits, count) : ""},"rows":[`);
+  const { opening, count, firstRank } = pageOf(search, result);
+  output.write(opening);
 
   for (let start = 0; start < count; start += DOCUMENTS_PER_FETCH) {
     const end = Math.min(count, start + DOCUMENTS_PER_FETCH);
@@ -42,7 +41,33 @@ export async function writeResult(
       if (output.full) await output.flush();
     }
   }
-  output.write(`],"fetch_duration":${Math.round(performance.now() - began)}}`);
+  output.write(closingOf(began));
+}
+
+/** The same as one text, for a search without `include_docs`. */
+export function resultJson(search: Search, result: QueryResult): string {
+  const began = performance.now();
+  const { opening, count, firstRank } = pageOf(search, result);
+  let text = opening;
+  for (let i = 0; i < count; i++) {
+    if (i > 0) text += ",";
+    text += rowJson(result.hits.hits[i], firstRank + i, search.shape, undefined);
+  }
+  return text + closingOf(began);
+}
+
+/** The reply up to its first row, the number of rows, and the first one's rank from 0. */
+function pageOf(search: Search, result: QueryResult): { opening: string; count: number; firstRank: number } {
+  const { paging } = search;
+  const { hits } = result.hits;
+  const count = Math.min(hits.length, search.limit);
+  const firstRank = (paging?.from.seen ?? 0) + search.skip;
+  const opening = `${openingOf(search, result)}${paging ? pagingMembers(paging, firstRank, hits, count) : ""},"rows":[`;
+  return { opening, count, firstRank };
+}
+
+function closingOf(began: number): string {
+  return `],"fetch_duration":${Math.round(performance.now() - began)}}`;
 }
 
 export function echoOf(

@@ -1,6 +1,5 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { IndexAddress, OpenIndex } from "../../indexing/indexes.ts";
-import { inTimeZone } from "../../model/date.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { RewriteReply } from "../../model/replies.ts";
 import { printQuery } from "../../query/print.ts";
@@ -16,6 +15,7 @@ import { echoOf, writeResult, type QueryResult } from "./response.ts";
 import { etagOf } from "./etag.ts";
 import { searchWithFallbacks } from "./fallbacks.ts";
 import { readSearch, type Search } from "./request.ts";
+import { taskFor, type TaskReply } from "./search-task.ts";
 
 export async function serveSearch(context: RequestContext, addresses: IndexAddress[]): Promise<void> {
   const started = performance.now();
@@ -34,9 +34,17 @@ async function searchOpen(
   q: string,
   indexes: OpenIndex[],
 ): Promise<() => Promise<void> | void> {
+  const [{ index }] = indexes;
+  const task = indexes.length === 1 && index.runTask && taskFor(context, indexes[0]);
+  const { reply } = task ? await index.runTask!<TaskReply>(task, clientGone(context.request)) : {};
+  if (reply) {
+    addWarnings(context.reply, reply.warnings);
+    return () => context.sendText(reply.body, 200, cacheHeaders(context, reply.etag));
+  }
+
   const override = context.parameters.text("analyzer");
   const analyzers = override ? await analyzersNamed(override) : indexes[0].analyzers;
-  const search = inTimeZone(context.app.definitionRules.timeZone, () => readSearch(context, q, indexes, analyzers));
+  const search = readSearch(context, q, indexes, analyzers);
   addWarnings(context.reply, search.warnings);
 
   const known = context.request.headers["if-none-match"];

@@ -1,8 +1,6 @@
 /** Reads `q` by the request's `syntax`. */
 import type { FieldAnalyzers } from "../../analysis/analyzer.ts";
 import { badParameter } from "../../http/parameters.ts";
-import type { RequestContext } from "../../http/request-context.ts";
-import type { OpenIndex } from "../../indexing/indexes.ts";
 import { FtiError } from "../../model/errors.ts";
 import type { Schema } from "../../model/row.ts";
 import { parseClassic } from "../../query/classic.ts";
@@ -11,6 +9,7 @@ import { parseInstant } from "../../query/instant/parse.ts";
 import { parsePlain } from "../../query/plain.ts";
 import { splitQueries } from "../../query/split.ts";
 import { readTextFields, type TextField, textFieldsOf } from "../../query/text-fields.ts";
+import type { SearchContext, SearchedIndex } from "./search-context.ts";
 
 const SYNTAXES = ["classic", "plain", "instant"] as const;
 const OPERATORS = ["OR", "AND"] as const;
@@ -25,9 +24,9 @@ export interface ParsedText {
 
 /** Of several databases, the first one's definition gives the default field, the weights and the synonyms. */
 export function parseText(
-  { parameters, app }: RequestContext,
+  { parameters, app }: SearchContext,
   q: string,
-  indexes: readonly OpenIndex[],
+  indexes: readonly SearchedIndex[],
   { analyzers, schema }: { analyzers: FieldAnalyzers; schema: Schema },
 ): ParsedText {
   const { definition, analyzers: indexAnalyzers } = indexes[0];

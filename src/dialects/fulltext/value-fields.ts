@@ -1,13 +1,13 @@
 /** Where the searched indexes keep a field's whole values, for `selector`, `drilldown`, `distinct`, `counts` and `sort`. */
-import type { OpenIndex } from "../../indexing/indexes.ts";
 import { declarationOf, wildcardPrefixOf } from "../../model/declared-fields.ts";
 import { FtiError } from "../../model/errors.ts";
 import { wholeField } from "../../model/helper-fields.ts";
 import type { SearchRequest, SortKey } from "../../model/search.ts";
 import { fieldNamed } from "../../query/fields.ts";
 import type { ValueField } from "../../query/selector-query.ts";
+import type { SearchedIndex } from "./search-context.ts";
 
-export function valueFieldIn(indexes: readonly OpenIndex[], name: string): ValueField {
+export function valueFieldIn(indexes: readonly SearchedIndex[], name: string): ValueField {
   const fields = indexes.map((index) => valueFieldOf(index, name));
   const withTerms = fields.filter(({ kinds }) => kinds.includes("keyword") || kinds.includes("text"));
   const termField = withTerms[0]?.termField ?? name;
@@ -26,12 +26,15 @@ export function valueFieldIn(indexes: readonly OpenIndex[], name: string): Value
 }
 
 /** A function's names for its fields need not be paths, so only `fields` can tell. */
-function memberOf({ definition: { fields }, index }: OpenIndex, name: string): string | undefined {
+function memberOf({ definition: { fields }, index }: SearchedIndex, name: string): string | undefined {
   if (!fields) return undefined;
   return [...index.state.schema.keys(), ...fields.map(({ path }) => path)].find((path) => path.startsWith(`${name}.`));
 }
 
-function valueFieldOf({ definition: { fields }, index }: OpenIndex, name: string): Omit<ValueField, "awaitsRebuild"> {
+function valueFieldOf(
+  { definition: { fields }, index }: SearchedIndex,
+  name: string,
+): Omit<ValueField, "awaitsRebuild"> {
   const { schema } = index.state;
   const { kinds } = fieldNamed(name, schema);
   // A function may take its fields' names from documents, so only a definition can say that there are whole values.
@@ -44,13 +47,16 @@ function valueFieldOf({ definition: { fields }, index }: OpenIndex, name: string
   return { name, termField: wholeField(name), kinds: whole, spellsNumbers };
 }
 
-export function sortingWhole(keys: SortKey[], indexes: readonly OpenIndex[]): SortKey[] {
+export function sortingWhole(keys: SortKey[], indexes: readonly SearchedIndex[]): SortKey[] {
   return keys.map((key) =>
     key.by === "string" || key.by === "collated" ? { ...key, field: valueFieldIn(indexes, key.field).termField } : key,
   );
 }
 
-export function countingWhole(counts: SearchRequest["counts"], indexes: readonly OpenIndex[]): SearchRequest["counts"] {
+export function countingWhole(
+  counts: SearchRequest["counts"],
+  indexes: readonly SearchedIndex[],
+): SearchRequest["counts"] {
   if (!counts) return undefined;
   return { ...counts, termFields: new Map(counts.fields.map((name) => [name, valueFieldIn(indexes, name).termField])) };
 }

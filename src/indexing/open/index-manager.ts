@@ -19,7 +19,8 @@ import type {
   UnusedIndex,
 } from "../indexes.ts";
 import { type IndexingContext, INDEXING_DEFAULTS, type IndexingOptions } from "../options.ts";
-import { resolveFunctions, usesFunctions } from "../scoring.ts";
+import { usesFunctions } from "../../model/query-tree.ts";
+import { resolveFunctions } from "../scoring.ts";
 import { DatabaseIndexes } from "./database-indexes.ts";
 import type { FollowedIndex, OpenEntry } from "./followed-index.ts";
 import { Janitor } from "./janitor.ts";
