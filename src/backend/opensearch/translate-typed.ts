@@ -1,5 +1,5 @@
 /** The nodes of typed text as OpenSearch's queries. Each alternative is a filter with the score that the node gives it. */
-import { mapChildren, nodesOf } from "../../model/query-tree.ts";
+import { childrenOf, mapChildren, nodesOf } from "../../model/query-tree.ts";
 import type { PairQuery, Query, SpellingsQuery } from "../../model/query.ts";
 import { columnOf } from "./layout.ts";
 import { PackedTokens } from "./tokens.ts";
@@ -83,10 +83,14 @@ export function withoutExcessPairs(root: Query): Query {
   if (!nodes.some(({ kind }) => kind === "pair")) return root;
   if (nodes.reduce((sum, node) => sum + clausesOf(node), 0) <= MOST_TYPED_CLAUSES) return root;
   const visit = (node: Query): Query => {
-    const kept = node.kind === "best" ? { ...node, queries: node.queries.filter(({ kind }) => kind !== "pair") } : node;
+    const kept = node.kind === "best" ? { ...node, queries: node.queries.filter((each) => !isOnlyPairs(each)) } : node;
     return mapChildren(kept, visit);
   };
   return visit(root);
+}
+
+function isOnlyPairs(query: Query): boolean {
+  return nodesOf(query).every((node) => node.kind === "pair" || childrenOf(node).length > 0);
 }
 
 function clausesOf(node: Query): number {
