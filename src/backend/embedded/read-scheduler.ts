@@ -15,8 +15,9 @@ const MOST_TRIES = 8;
 const BUSY_MS = 50;
 /** Enough that a thread does not run dry while the main thread is at other work. */
 const MOST_BACKLOG = 4;
-/** A thread costs memory, so one more starts only after this many reads of one busy spell have found none with room. */
-const MISSES_BEFORE_NEW_THREAD = 32;
+/** A new thread costs memory, and seconds of compiling, so one starts only if the main thread hardly rested for this long. */
+const SATURATED_MS = 200;
+const SATURATED_UTILIZATION = 0.92;
 
 /**
  * Decides where each read runs. A lone one runs on the main thread, since most cost less than the hop to another. While
@@ -31,7 +32,7 @@ export class ReadScheduler {
   #underWay = 0;
   #waitingForMainThread = 0;
   #busyUntil = 0;
-  #misses = 0;
+  #lastLook = { at: performance.now(), loop: performance.eventLoopUtilization() };
 
   constructor(data: ThreadData, { searchThreads, queuedSearches, threadIdleMs, cores }: EmbeddedSettings, log: Log) {
     this.#threads = Array.from({ length: searchThreads }, () => new SearchThreadClient(data, threadIdleMs, log));
@@ -63,7 +64,7 @@ export class ReadScheduler {
           if (result) return result;
           break;
         }
-        this.#noteMiss();
+        this.#addHelperIfSaturated();
         const budget = new Budget(job.read.deadline, MAIN_THREAD_LIMITS);
         const indexes = job.indexes.map(({ snapshot, analyzer }) => ({ views: snapshot.parts, analyzer }));
         const result = await tryRead(indexes, job.read, budget);
@@ -93,9 +94,7 @@ export class ReadScheduler {
   }
 
   #noteArrival(): void {
-    if (this.#underWay++ === 0) return;
-    if (!this.#isBusy) this.#misses = 0;
-    this.#busyUntil = performance.now() + BUSY_MS;
+    if (this.#underWay++ > 0) this.#busyUntil = performance.now() + BUSY_MS;
   }
 
   /** The thread with the least to do. A read queues there only if the main thread has one waiting too. */
@@ -113,9 +112,11 @@ export class ReadScheduler {
     return best;
   }
 
-  #noteMiss(): void {
-    if (!this.#isBusy || ++this.#misses < MISSES_BEFORE_NEW_THREAD) return;
-    this.#misses = 0;
+  #addHelperIfSaturated(): void {
+    if (!this.#isBusy || performance.now() < this.#lastLook.at + SATURATED_MS) return;
+    const before = this.#lastLook.loop;
+    this.#lastLook = { at: performance.now(), loop: performance.eventLoopUtilization() };
+    if (!(performance.eventLoopUtilization(this.#lastLook.loop, before).utilization >= SATURATED_UTILIZATION)) return;
     const free = this.#threads.filter((thread) => !this.#slowReads.occupies(thread));
     if (free.filter((thread) => thread.isRunning).length >= this.#mostHelpers) return;
     free.find((thread) => !thread.isRunning)?.start();

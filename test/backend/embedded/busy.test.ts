@@ -72,11 +72,23 @@ test("searches that come one after another start no thread", async () => {
   expect(threads).toEqual([]);
 });
 
+test("searches that overlap, but leave the main thread time to rest, start no thread", async () => {
+  const { backend, index } = await startWithIndex({ cores: 4, searchThreads: 4 });
+  await index.apply({ updates: [documentOf("a")], checkpoint: 1 });
+  const threads = watchThreads();
+  const loop = vi.spyOn(performance, "eventLoopUtilization").mockReturnValue({ idle: 1, active: 1, utilization: 0.5 });
+  for (const end = performance.now() + 1000; performance.now() < end;)
+    await Promise.all(Array.from({ length: 16 }, () => idsFound(backend, index)));
+  loop.mockRestore();
+  expect(threads).toEqual([]);
+});
+
 test("with one core, no thread is started for quick searches", async () => {
   const { backend, index } = await startWithIndex({ cores: 1 });
   await index.apply({ updates: [documentOf("a")], checkpoint: 1 });
   const threads = watchThreads();
-  await Promise.all(Array.from({ length: 200 }, () => idsFound(backend, index)));
+  for (const end = performance.now() + 1000; performance.now() < end;)
+    await Promise.all(Array.from({ length: 200 }, () => idsFound(backend, index)));
   expect(threads).toEqual([]);
 });
 
