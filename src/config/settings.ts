@@ -76,7 +76,7 @@ export const SETTINGS = {
   search_threads: optional(
     whole(1, 256),
     "4",
-    "The most threads that search at once. Unset, it is the number of cores, from 2 to 4.",
+    "The most threads that search at once. Unset, it is the number of cores, from 2 to 16.",
   ),
   search_queue: setting(
     whole(1),
